@@ -1,7 +1,7 @@
 //! One list of cases, run on every back end and precision.
 //!
 //! A case whose device is missing shows as ignored, and so do the slow ones. With
-//! `FRACSCAN_REQUIRE_ALL=1`, as in CI, the slow ones run and a missing GPU adapter fails.
+//! `FRACSCAN_REQUIRE_ALL=1` a missing GPU adapter fails, and with `FRACSCAN_TEST_SLOW=1` the slow cases run.
 
 mod chaos;
 mod delays;
@@ -68,7 +68,8 @@ macro_rules! case {
 fn main() {
     // SAFETY: no other thread exists yet. The setting keeps Mesa quiet without a display.
     unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
-    let require_all = std::env::var("FRACSCAN_REQUIRE_ALL").is_ok_and(|value| value == "1");
+    let [require_all, runs_slow] = ["FRACSCAN_REQUIRE_ALL", "FRACSCAN_TEST_SLOW"]
+        .map(|name| std::env::var(name).is_ok_and(|value| value == "1"));
     let cases = [
         values::cases(),
         hard_inputs::cases(),
@@ -95,7 +96,7 @@ fn main() {
                 (case.check)(&setup);
                 Ok(())
             });
-            trials.push(trial.with_ignored_flag(!available || (case.is_slow)(&setup) && !require_all));
+            trials.push(trial.with_ignored_flag(!available || (case.is_slow)(&setup) && !runs_slow));
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();

@@ -1,4 +1,16 @@
-# Sourced by the scripts that install Debian's packages.
+# Functions that the scripts in this folder share.
+# shellcheck shell=bash
+
+step() { printf '\n== %s (minute %d)\n' "$*" $((SECONDS / 60)); }
+
+# `cargo test`, for arguments that pick some of the tests. Cargo alone succeeds when they pick none.
+test_some() {
+    local output
+    output=$(mktemp)
+    cargo test "$@" | tee "$output"
+    grep --quiet '^test result: ok\. [1-9]' "$output" || { echo "no test ran in: cargo test $*" >&2; exit 1; }
+    rm "$output"
+}
 
 as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
