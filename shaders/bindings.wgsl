@@ -1,5 +1,14 @@
 // What every stage sees. Generated code adds the type `Real`, the constants in capitals, the private
-// variables that hold the state, and the functions that the stages call.
+// variables that hold the state, and the functions that the stages call. Its constants are:
+//
+//   THREADS            the invocations that share the work of one member
+//   WORKGROUP_MEMBERS  the members in a workgroup
+//   SHARED_VECTORS     the vectors of four that hold the numbers common to all members
+//   MAILBOXES          the values that a thread can have on their way to the others at once
+//   ARRAY_ROWS         the rows in each of a kernel's arrays, such as a delay's ring
+//   TICK, BLOCK        the steps between two calls of `tick`, and of `close_block`
+//   TRACED             whether steps are written to `samples`
+//   RESULTS            the rows of `samples` that one such step takes
 
 // The work of one dispatch. src/backend/gpu/batch.rs has the same struct.
 struct Chunk {
@@ -57,7 +66,7 @@ fn sample_cell(row: u32) -> u32 {
     return row * columns + member;
 }
 
-// A compiler would otherwise keep each address that it has worked out in a register until its next use.
+// Makes the compiler work out addresses anew. It would otherwise keep each in a register until its next use.
 fn forget_addresses() {
     first_cell += chunk.zero;
     cell_stride += chunk.zero;

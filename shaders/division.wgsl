@@ -1,8 +1,11 @@
 // WGSL's division may be 2.5 units in the last place off, and on real cards x/x can be below 1. Then
 // floor(t/T) would jump a step late.
 
-// A correction above this share of the quotient comes from an overflow or an underflow.
+// The greatest correction that is applied to a rough quotient, as a share of it. A true one is a few units in
+// the last place, so a larger one comes from an overflow or an underflow.
 const MAX_CORRECTION = Real(1e-6);
+// The greatest size that a quotient counts as having when its correction is judged. That keeps the limit on
+// the correction finite where the quotient is infinite.
 const MAX_CORRECTED = Real(1e30);
 
 // Two halves of x's digits, whose products are exact (Dekker 1971).

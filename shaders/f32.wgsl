@@ -2,7 +2,8 @@
 
 alias Real = f32;
 
-// 2^12 + 1, which splits a number into halves.
+// Dekker's factor 2^12 + 1, with which `halves` splits the 24 bits of an f32 into two parts whose products
+// are exact.
 const SPLITTER = 4097.0f;
 
 // Bits, not comparisons: shader compilers assume that there is no NaN, and drop `x != x`.

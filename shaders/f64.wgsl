@@ -5,7 +5,8 @@ enable wgpu_f64;
 
 alias Real = f64;
 
-// 2^27 + 1, which splits a number into halves.
+// Dekker's factor 2^27 + 1, with which `halves` splits the 53 bits of an f64 into two parts whose products
+// are exact.
 const SPLITTER = 134217729.0lf;
 
 fn is_undefined(x: f64) -> bool {

@@ -2,7 +2,7 @@
 
 use super::canvas::{Point, Rect};
 
-/// A simplified line may lie this far from the true one: a sixth of a pixel at 300 dpi.
+/// How far a simplified line may lie from the true one, in points. It is a sixth of a pixel at 300 dpi.
 const TOLERANCE: f64 = 0.04;
 
 /// The part of the page on the inner side of one edge of a frame.
@@ -60,7 +60,7 @@ pub(super) fn line(points: &[Point], frame: Rect) -> Vec<Vec<Point>> {
 
 /// A line without the points that make no visible difference (Douglas and Peucker, 1973).
 pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
-    // Short spans bound the method's quadratic worst case.
+    /// The most segments that are simplified together. Short spans bound the method's quadratic worst case.
     const MAX_SPAN: usize = 64;
     let last = points.len().saturating_sub(1);
     let mut spans: Vec<_> =
@@ -81,7 +81,7 @@ pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
 
 /// The squared distance from a point to the segment between `from` and `to`.
 fn squared_distance(point: Point, from: Point, to: Point) -> f64 {
-    /// Avoids 0/0 for a segment of no length.
+    /// The least squared length that a segment counts as having, which avoids 0/0 for one of no length.
     const MIN_SQUARED_LENGTH: f64 = 1e-12;
     let relative = |end: Point| [end[0] - from[0], end[1] - from[1]];
     let [x, y] = relative(point);
@@ -124,6 +124,7 @@ pub(super) fn polygon(mut points: Vec<Point>, frame: Rect) -> Vec<Point> {
 mod tests {
     use super::*;
 
+    /// The frame that the tests clip to.
     const FRAME: Rect = Rect { left: 0.0, top: 0.0, width: 10.0, height: 10.0 };
 
     #[test]

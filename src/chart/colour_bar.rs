@@ -4,17 +4,21 @@ use super::canvas::{Canvas, Colour, Rect};
 use super::scale::{Axis, Extent, MIN_RELATIVE_EXTENT, Scale, Tick, widest_label};
 use super::style::{FRAME_PEN, LABEL_SIZE, SMALL_SIZE, TICK_LENGTH};
 
-/// Between a panel and its bar, in points.
+/// The space between a panel and its colour bar, in points.
 const GAP: f64 = 5.0;
+/// The width of a colour bar, and the height of an arrowhead at its end, in points.
 const WIDTH: f64 = 6.5;
-/// Percentiles are estimated from at most this many values, which bounds the time to sort them.
+/// The percentiles that find outliers are estimated from at most this many values, which bounds the time to
+/// sort them.
 const MAX_SAMPLE: usize = 5000;
-/// An outlier lies beyond the 1st or 99th percentile by more than this many times the distance between them.
+/// A value is an outlier, and is left off the colour bar, if it lies beyond the 1st or 99th percentile by
+/// more than this many times the distance between those two.
 const OUTLIER_DISTANCE: f64 = 3.0;
-/// Nothing is an outlier if that margin is below this fraction of the values' size: the few values that
-/// differ are then all that there is to show.
+/// No value is an outlier if the margin allowed beyond the percentiles is below this fraction of the values'
+/// size. Nearly all values are then equal, and the few that differ are all that there is to show.
 const MIN_OUTLIER_MARGIN: f64 = 1e-3;
-/// On a signed ramp, full colour needs at least this fraction of the range, so that noise stays pale.
+/// On a ramp from blue to red, a value gets the full colour only if its distance from zero is at least this
+/// fraction of the bar's range. Noise on the other side of zero so stays pale.
 const MIN_SIGNED_RANGE: f64 = 0.1;
 
 /// A colour map: the colours from the low end of a bar to its high end.
@@ -66,6 +70,7 @@ impl ColourBar {
 
     /// The colour of any value. One beyond an end gets that end's colour.
     pub fn colours(&self) -> impl Fn(f64) -> Colour + use<> {
+        /// The colours that are worked out along the bar in advance, so that each value needs only a look-up.
         const STEPS: usize = 512;
         let scale = self.scale();
         let table: Vec<Colour> =

@@ -6,9 +6,12 @@ use super::panel::Panel;
 use super::scale::{Extent, Scale, Tick, widest_label};
 use super::style::{FRAME_PEN, LABEL_SIZE, SMALL_SIZE, TICK_LENGTH};
 
+/// The distance from one line of a panel's title to the next, in points.
 const TITLE_LINE_HEIGHT: f64 = LABEL_SIZE + 2.5;
+/// The most lines in a panel's title. A longer title ends in an ellipsis, to leave space for the data.
 const MAX_TITLE_LINES: usize = 3;
-/// A wider label on the vertical axis is cut short, to leave space for the data.
+/// The greatest width of a tick's label on the vertical axis, in points. A wider label ends in an ellipsis,
+/// to leave space for the data.
 const MAX_TICK_LABEL_WIDTH: f64 = 110.0;
 
 /// The space that ticks, labels and a title need on each side of a frame, in points.

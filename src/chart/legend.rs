@@ -6,8 +6,9 @@ use super::marker::Marker;
 use super::palette;
 use super::style::SMALL_SIZE;
 
+/// The distance from one line of a legend to the next, in points.
 pub(super) const LINE_HEIGHT: f64 = 11.5;
-/// Between the entries of a line, in points.
+/// The space between two entries on a line of a legend, in points.
 const SPACING: f64 = 11.0;
 
 /// The symbol beside the text of a legend's entry.

@@ -7,21 +7,30 @@ use super::panel::Layer;
 use super::scale::Scale;
 use super::style::{FRAME_PEN, SMALL_SIZE};
 
-/// A point this little outside the frame lies on it, but for rounding.
+/// How far outside the frame, in points, something may lie and still be drawn. Rounding can push data that
+/// lie on the frame just beyond it.
 const FRAME_TOLERANCE: f64 = 0.01;
-/// A coordinate far off any page, which stands in for an infinite or undefined one.
+/// A coordinate far off any page. It stands in for an infinite or undefined one, so that an area can still be
+/// clipped.
 const FAR: f64 = 1e9;
-/// Dots are merged on a grid whose cells are this fraction of their radius, and at most `MAX_DOT_CELL`.
+/// Only the first dot in each cell of a fine grid is drawn, which keeps vector files small. This is the side
+/// of a cell, as a fraction of the dots' radius.
 const DOT_CELL: f64 = 0.6;
+/// The greatest side, in points, of a cell in which only the first dot is drawn. Large dots are so left out
+/// only where they nearly coincide.
 const MAX_DOT_CELL: f64 = 0.5;
-/// The least gap between two labels, in points.
+/// The least gap between two labels, in points. A tick's label that would come nearer is left out.
 const LABEL_CLEARANCE: f64 = 0.5;
 
-// The cost of putting a callout somewhere. A hidden dot costs 1.
+/// What a place for a callout costs for each corner of its text that is outside the frame, where hiding one
+/// dot costs 1. The cheapest place is taken, and leaving the frame is the worst fault.
 const COST_PER_CORNER_OUTSIDE: usize = 1000;
+/// What a place for a callout costs for each marker or other callout that it hides, where a dot costs 1.
 const COST_PER_MARK: usize = 100;
+/// What a place for a callout costs for each piece of a line that it hides, where a dot costs 1.
 const COST_PER_LINE: usize = 10;
-/// So that a cloud of dots costs less than a line.
+/// The most that a place for a callout costs for hiding dots of one set, at 1 for each dot. Hiding part of a
+/// cloud of dots so costs less than hiding a line.
 const MAX_COST_OF_DOTS: usize = 8;
 
 /// Turns one panel's layers, in the units of its axes, into items on a canvas, clipped to its frame.

@@ -2,7 +2,8 @@
 
 use super::canvas::Colour;
 
-/// Okabe and Ito's colours without their yellow, which is faint on white, then three of Paul Tol's.
+/// The colours of lines and markers: Okabe and Ito's without their yellow, which is faint on white, and then
+/// three of Paul Tol's.
 pub const DISTINCT: [Colour; 10] = [
     Colour::hex(0x0072b2),
     Colour::hex(0xd55e00),
@@ -28,13 +29,13 @@ pub const AREAS: [Colour; 8] = [
     Colour::hex(0xbbcc33),
 ];
 
-/// For the categories that are left when `AREAS` has run out.
+/// The one colour of all the areas that are left when `AREAS` has run out.
 pub const OTHERS: Colour = Colour::hex(0x8c6d9c);
-/// Where there is no value.
+/// The pale grey of an area that has no value.
 pub const BLANK: Colour = Colour::hex(0xe8e8e8);
-/// For guides and notes.
+/// The dark grey of guide lines and notes, which should stand back from the data.
 pub const GREY: Colour = Colour::hex(0x666666);
-/// The background and the stripes of a hatched fill.
+/// The colours of the background and of the stripes in a hatched fill.
 pub const HATCH: [Colour; 2] = [Colour::hex(0x4a4a4a), Colour::hex(0x8a8a8a)];
 
 /// The colour of a line or a marker, by its number. The colours repeat after the last.

@@ -5,41 +5,56 @@ use std::ops::{Range, RangeInclusive};
 use super::canvas::{Level, Text};
 use super::style::SMALL_SIZE;
 
-/// The fraction of the data's extent left free at each end of an axis.
+/// The fraction of the data's extent that is left free at each end of an axis, to keep the data off the
+/// frame.
 const PADDING: f64 = 0.04;
-/// Values that differ by less than this fraction of their size are rounding noise around a constant.
+/// Values that differ by less than this fraction of their size are rounding noise, and are drawn as a
+/// constant.
 pub(super) const MIN_RELATIVE_EXTENT: f64 = 1e-6;
-/// In judging what is near an extent, its length counts as at least this fraction of its largest value.
+/// In judging whether a value is near an extent, the extent's length counts as at least this fraction of its
+/// largest value. Otherwise nothing would be near data that are constant.
 const MIN_NEAR_LENGTH: f64 = 0.05;
-/// An axis ends within this, so that its length cannot overflow.
+/// The greatest size of an end of an axis that is fitted to data, so that its length cannot overflow.
 const MAX_END: f64 = 1e300;
-/// Data that span less than this are constant: smaller steps between ticks would underflow.
+/// Data that span less than this are drawn as a constant, since the steps between their ticks would
+/// underflow.
 const MIN_LENGTH: f64 = 1e-290;
-/// A constant below this counts as zero, and gets an axis from -1 to 1.
+/// Constant data that are smaller than this count as zero, and get an axis from -1 to 1.
 const MIN_CONSTANT: f64 = 1e-280;
-/// Any other constant gets an axis that reaches this fraction of it to each side.
+/// Constant data have no extent to fit, so their linear axis reaches this fraction of their value to each
+/// side.
 const CONSTANT_PADDING: f64 = 0.1;
-/// The relative rounding error allowed where a tick falls on an end or a step on a round number.
+/// The relative rounding error that is allowed in deciding whether a tick falls on an end of its axis, or
+/// whether a step between ticks is a round number.
 const ROUNDING: f64 = 1e-9;
-/// The fractions of an axis that lie on it, with both ends despite rounding.
+/// The positions that count as lying on an axis, as fractions of its length. It is 0 to 1, widened so that
+/// rounding cannot lose the ends.
 pub(super) const ON_AXIS: RangeInclusive<f64> = -ROUNDING..=1.0 + ROUNDING;
 
-/// The distance between ticks to aim for, in points.
+/// The distance to aim for between the ticks of a horizontal axis, in points. It leaves room for the width of
+/// their labels.
 const HORIZONTAL_TICK_SPACING: f64 = 30.0;
+/// The distance to aim for between the ticks of a vertical axis, in points. It need only leave room for the
+/// height of their labels.
 const VERTICAL_TICK_SPACING: f64 = 19.0;
-/// The first attempt divides an axis into between this many intervals and `MAX_INTERVALS`.
+/// The fewest intervals between ticks that the first attempt aims at, so that a short axis can still be read.
 const MIN_INTERVALS: f64 = 5.0;
+/// The most intervals between ticks that the first attempt aims at, so that a long axis is not crowded.
 const MAX_INTERVALS: f64 = 8.0;
-/// While labels collide, the intervals shrink in number by this factor, until fewer than `LAST_INTERVALS`.
+/// While the labels of ticks collide, each new attempt multiplies the number of intervals by this factor.
 const THINNING: f64 = 0.8;
+/// An attempt with fewer intervals between ticks than this is kept even if its labels collide, since another
+/// would leave hardly any ticks.
 const LAST_INTERVALS: f64 = 1.5;
-/// A logarithmic axis of more decades has no minor ticks.
+/// A logarithmic axis of more decades than this has no minor ticks, which would run together.
 const MAX_DECADES_WITH_MINOR_TICKS: f64 = 8.0;
-/// One of fewer decades has labels at 2 and 5 too, and plain numbers for moderate powers of ten.
+/// A logarithmic axis of fewer decades than this has too few powers of ten to read it by. It gets labels at 2
+/// and 5 too, and plain numbers for moderate powers of ten.
 const FEW_DECADES: f64 = 2.0;
-/// An axis whose largest value is in this range gets labels with a fixed number of decimals.
+/// An axis whose largest value is in this range gets labels with a fixed number of decimals. Outside the
+/// range they would have too many zeros.
 const FIXED_POINT_TICKS: Range<f64> = 2e-3..1e6;
-/// A single number outside this range is written with a power of ten.
+/// A single number whose size is in this range is written plainly, and any other with a power of ten.
 const FIXED_POINT_NUMBERS: Range<f64> = 1e-4..1e5;
 
 /// The least and greatest of some values.
@@ -50,6 +65,7 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
+    /// The extent of no values. Its ends are crossed, so the first value that is included replaces both.
     pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
@@ -91,9 +107,9 @@ impl Extent {
 pub(crate) struct Axis {
     pub label: Text,
     pub log: bool,
-    /// Without them, the axis fits the data.
+    /// The values at its two ends. Without them, the axis fits the data.
     pub limits: Option<[f64; 2]>,
-    /// Without them, the axis gets round numbers.
+    /// Its ticks' values and labels. Without them, the axis gets round numbers.
     pub ticks: Option<Vec<(f64, Text)>>,
     /// Whether the ticks are names, which round numbers cannot replace if they crowd.
     pub named: bool,

@@ -8,21 +8,30 @@ use super::panel::Panel;
 use super::scale::Extent;
 use super::style::{SMALL_SIZE, TITLE_SIZE};
 
+/// The points in a millimetre. An inch is 72 points, and 25.4 millimetres.
 const POINTS_PER_MILLIMETRE: f64 = 72.0 / 25.4;
-/// Between the page's edge and its contents.
+/// The space between the page's edge and its contents, in points.
 const BORDER: f64 = 6.0;
-/// Between the margins of neighbouring panels.
+/// The space between the margins of neighbouring columns of panels, in points. Rows get half as much.
 const GUTTER: f64 = 7.0;
-/// A page grows rather than make a panel smaller than this.
+/// The least width and height of a panel, in points. The page grows rather than make a panel smaller.
 const MIN_PANEL_SIZE: f64 = 28.0;
+/// The distance from one line of the sheet's title to the next, in points.
 const TITLE_LINE_HEIGHT: f64 = TITLE_SIZE + 3.5;
+/// The distance from one line of the notes under the panels to the next, in points.
 const NOTE_LINE_HEIGHT: f64 = SMALL_SIZE + 2.5;
+/// The most lines in the sheet's title. A longer title ends in an ellipsis.
 const MAX_TITLE_LINES: usize = 3;
+/// The most lines of notes under the panels. Longer notes end in an ellipsis.
 const MAX_NOTE_LINES: usize = 8;
+/// The dots per inch of a figure that names none. It is the usual resolution for print.
 const DEFAULT_DPI: u32 = 300;
-/// The default widths of a page, in millimetres: for one panel, for several, and at least for each column.
+/// The default width of a page with one panel, in millimetres.
 const SINGLE_PANEL_WIDTH: f64 = 120.0;
+/// The default width of a page with several panels, in millimetres. It is about that of a journal's text.
 const FULL_WIDTH: f64 = 180.0;
+/// The least width that a page of default size gives each column of panels, in millimetres. With many
+/// columns, the page grows.
 const MIN_COLUMN_WIDTH: f64 = 42.0;
 
 /// The size and resolution of a page, where not the default. Lengths are in millimetres.
@@ -55,7 +64,7 @@ pub(crate) struct Sheet {
     pub arrangement: Arrangement,
     /// The height over the width of a panel in a grid, if not the usual.
     pub aspect: Option<f64>,
-    /// They are joined into one line only if they all fit on it.
+    /// The legends under the panels. They are joined into one line only if they all fit on it.
     pub legends: Vec<Legend>,
     /// What the reader must know to read the figure rightly, such as what was left out.
     pub notes: Vec<String>,

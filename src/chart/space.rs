@@ -5,18 +5,22 @@ use super::panel::{Layer, Panel};
 use super::scale::{Axis, Extent, ON_AXIS, Scale, Tick, widest_label};
 use super::style::{FRAME_PEN, LABEL_SIZE, SMALL_SIZE};
 
-/// Where a unit step along each axis goes on the page, with y upwards.
+/// Where a unit step along each of the box's three axes goes on the page, as x and y, with y upwards.
 const PROJECTION: [Point; 3] = [[0.80, -0.22], [0.56, 0.31], [0.0, 0.86]];
+/// The pale colour of the box's floor and of its two far walls.
 const WALL: Colour = Colour::hex(0xf7f7f7);
+/// The pen of the grid lines on the box's floor and walls.
 const GRID: Pen = Pen::solid(Colour::hex(0xd9d9d9), 0.4);
 
-/// About how long each axis is on the page, in points, which decides its number of ticks.
+/// About how long each of the box's axes is on the page, in points, which decides its number of ticks.
 const AXIS_LENGTHS: [f64; 3] = [100.0, 75.0, 100.0];
-/// The short axis that leads into the page drops every other label if it has more than this many.
+/// The short axis that leads into the page drops every other label if it has more than this many, since they
+/// would collide.
 const MAX_DEPTH_LABELS: usize = 3;
-/// An axis's label is cut short at this width.
+/// The greatest width of an axis's name, in points. A wider name ends in an ellipsis.
 const MAX_LABEL_WIDTH: f64 = 80.0;
-/// The width that is free beside the vertical axis.
+/// The width that is free beside the vertical axis, in points. A name that does not fit there with the ticks'
+/// labels goes above the axis.
 const VERTICAL_LABEL_SPACE: f64 = 40.0;
 
 /// A three-dimensional plot: it makes a panel that shows a box, and projects points into that panel.

@@ -8,15 +8,23 @@ use super::problem::{Candidate, Point, Problem, moved};
 use super::profile::Level;
 use crate::error::Result;
 
+/// The most steps that the search for one edge of the band takes. Each step costs two ensembles.
 const ITERATIONS: usize = 5;
-/// The shares of a step that are tried, since the edge of the region curves away from the linear model's.
+/// The shares of a step towards an edge of the band that are tried. The whole step may overshoot, since the
+/// region of acceptable fits curves away from that of the linear model.
 const SHARES: [f64; 3] = [1.0, 0.75, 0.3];
-/// An ascent ends once a step gains less than this share of the way so far.
+/// The search for an edge of the band ends once a step gains less than this share of the edge's distance from
+/// the best curve.
 const LEAST_GAIN: f64 = 0.02;
-/// It keeps a step within about the size of the ranges where the data set no limit.
+/// What is added to the curvature of the deviance for a step towards an edge of the band. Where the data set
+/// no limit, it keeps the step within about the size of the ranges.
 const DAMPING: f64 = 4.0;
-/// The pull along the slope lies between 1 and the root of the curvature, within this margin in its logarithm.
+/// A step towards an edge of the band is pulled along the curve's slope, with a strength between 1 and the
+/// square root of the largest curvature. The bracket for the natural logarithm of that strength is widened by
+/// this much at each end.
 const PULL_MARGIN: f64 = 6.0;
+/// The bisections that find how hard a step must be pulled to reach an edge of the band. They narrow a
+/// bracket of about 16 in the logarithm to 0.001, which gives the pull to 0.1%.
 const BISECTIONS: usize = 14;
 
 /// The search for the highest or the lowest of one value.

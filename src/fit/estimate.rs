@@ -5,13 +5,19 @@ use super::problem::{Candidate, Point, Problem, least};
 use super::profile::{Level, interval, profiles};
 use crate::error::Result;
 
-/// The last polish, which leaves the estimate within a ten-thousandth of its standard error.
+/// When the last polish ends. A deviance within 1e-9 of its least value leaves the estimate within a
+/// ten-thousandth of its standard error.
 const EXACT: Stopping = Stopping { tolerance: 1e-9, iterations: 200 };
-/// A profile that falls this far below the optimum has found a better one, from which all begin again.
+/// A profile whose deviance falls this far below the optimum's has found a better optimum, and all the
+/// profiles begin again from there.
 const BETTER_OPTIMUM: f64 = 0.01;
+/// The most times that the profiles begin again from a better optimum, so that a fit always ends.
 const MAX_RESTARTS: usize = 4;
+/// The most distant optima that are kept as fitting about as well as the best one. Each costs a whole set of
+/// profiles.
 const MAX_RIVALS: usize = 3;
-/// A rival lies outside an interval by more than this share of the range.
+/// Another optimum counts as distant only if one of its values lies outside that value's interval by more
+/// than this share of the range. A nearer one is the same optimum, roughly polished.
 const RIVAL_DISTANCE: f64 = 0.01;
 
 /// The best fit and its uncertainty.
@@ -19,7 +25,7 @@ pub(crate) struct Estimate {
     pub best: Candidate,
     /// Other optima within the level, apart from the intervals around the best.
     pub rivals: Vec<Candidate>,
-    /// Per coordinate, in rising order of it. They cover the rivals too.
+    /// Each coordinate's profile, in rising order of that coordinate. The profiles cover the rivals too.
     pub profiles: Vec<Vec<Candidate>>,
 }
 
@@ -36,7 +42,7 @@ pub(crate) fn refine_all(problem: &Problem, points: Vec<Point>) -> Result<Vec<Ca
     Ok(optima)
 }
 
-/// `optima` begins with the best.
+/// The best fit with its profiles and rivals, from the `optima` of a search, the best of which comes first.
 pub(crate) fn estimate(problem: &Problem, optima: &[Candidate]) -> Result<Estimate> {
     let mut estimate = around(problem, &optima[0], optima)?;
     for _ in 0..MAX_RESTARTS {

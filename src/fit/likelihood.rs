@@ -8,15 +8,20 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::study::{Data, FitSettings, Loss};
 
-/// No curve is known better than this share of the data's size. It keeps the likelihood of exact data finite.
+/// No curve is known better than this share of the data's size. Its square is added to the variance of the
+/// residuals, which keeps the likelihood of exact data finite.
 const PRECISION: f64 = 1e-8;
-/// Below this share of the smallest observation, a curve counts as that: a logarithm needs a positive value.
+/// The losses that take a logarithm need a positive curve, so they raise the curve to at least this share of
+/// the smallest positive observation.
 const FLOOR: f64 = 1e-12;
-/// The dispersions k of a negative binomial, whose variance is μ + μ²/k. The largest is as good as Poisson's.
+/// The range in which the dispersion k of a negative binomial is sought. Its variance is μ + μ²/k, so the
+/// largest k is as good as Poisson's distribution.
 const DISPERSIONS: RangeInclusive<f64> = 1e-2..=1e6;
-/// Enough for the loss to have ten digits at its least.
+/// The steps of the golden-section search for the dispersion of a negative binomial. They are enough to give
+/// the least loss to ten digits.
 const DISPERSION_ITERATIONS: usize = 30;
-/// Times that differ by this share are the same but for rounding.
+/// An increment that begins before t = 0 by no more than this share of its time does so only by rounding, and
+/// is kept as an observation.
 const SAME_TIME: f64 = 1e-9;
 
 /// What a curve is asked for: a series' value at a time, or its rise up to then.
@@ -184,7 +189,7 @@ impl Likelihood {
         }
     }
 
-    /// Akaike's criterion, -2 ln L + 2k, where k counts the spread too. It compares between losses.
+    /// Akaike's criterion, -2 ln L + 2k, where k counts the spread too. It can be compared between losses.
     pub fn aic(&self, deviance: f64, free: usize) -> f64 {
         let normal = deviance + self.count() as f64 * (TAU * E).ln();
         let (whole, spreads) = match self.loss {

@@ -6,8 +6,11 @@ use super::likelihood::Likelihood;
 use super::problem::{Candidate, Point, Problem};
 use crate::error::Result;
 
-/// The step of a forward difference, as a share of the coordinate, but of no coordinate below `NEAR_ZERO`.
+/// The step of a forward difference, as a share of the coordinate. It is near the square root of f64's
+/// precision, where the errors of rounding and of truncation balance.
 const DIFFERENCE: f64 = 1e-7;
+/// A smaller coordinate takes the forward difference of a coordinate of this size, so that the step does not
+/// vanish at the low end of a range.
 const NEAR_ZERO: f64 = 1e-2;
 
 /// With residuals r + J d after a step d, the deviance rises by 2 d·Jᵀr + d·JᵀJ d.
@@ -73,7 +76,7 @@ pub(super) fn linearise(problem: &Problem, at: &[(&Candidate, Option<usize>)]) -
     Ok(at.iter().map(model).collect())
 }
 
-/// It points into the range.
+/// The step of the forward difference in a coordinate. It points to the middle of the range, to stay inside.
 fn difference(coordinate: f64) -> f64 {
     (DIFFERENCE * coordinate.max(NEAR_ZERO)).copysign(0.5 - coordinate)
 }

@@ -6,25 +6,32 @@ use super::linear::{LinearModel, linearise};
 use super::problem::{Candidate, Problem, least, moved};
 use crate::error::Result;
 
-/// The first damping, and the least and the greatest, as shares of the largest curvature.
+/// The damping that a descent begins with, as a share of the largest curvature. It is small, so the first
+/// step is nearly that of Gauss and Newton.
 const FIRST_DAMPING: f64 = 1e-4;
+/// The least damping, as a share of the largest curvature. A smaller one would be lost in rounding.
 const MIN_DAMPING: f64 = 1e-15;
+/// A descent ends once its damping passes this multiple of the largest curvature, since even very short steps
+/// have then failed to help.
 const MAX_DAMPING: f64 = 1e6;
-/// Each iteration tries these multiples of the damping.
+/// Each iteration tries a step with each of these multiples of its damping, and takes the best. The steps
+/// share an ensemble, so the second costs little.
 const TRIED_DAMPINGS: [f64; 2] = [0.03, 1.0];
-/// The factors on the damping after a step that helped, and after none did.
+/// The factor on the damping after a step that lowered the deviance, so that the next step is longer.
 const RELAXATION: f64 = 0.5;
+/// The factor on the damping after no tried step lowered the deviance. It is large enough that the next
+/// iteration tries only dampings above those that failed.
 const TIGHTENING: f64 = 300.0;
 
 /// When a descent ends.
 #[derive(Clone, Copy)]
 pub(super) struct Stopping {
-    /// Once the deviance can fall by no more than this.
+    /// It ends once the deviance can fall by no more than this.
     pub tolerance: f64,
     pub iterations: usize,
 }
 
-/// Enough to tell optima apart.
+/// When the polish of a search's candidates ends. It need only be exact enough to tell optima apart.
 pub(super) const ROUGH: Stopping = Stopping { tolerance: 2e-3, iterations: 40 };
 
 /// One start on its way down.
@@ -32,7 +39,7 @@ struct Descent {
     at: Candidate,
     held: Option<usize>,
     damping: f64,
-    /// Kept while no step helps.
+    /// The linear model at the current point. It is kept for as long as no step helps.
     model: Option<LinearModel>,
     /// Whether the last step gained less than the tolerance.
     is_slow: bool,

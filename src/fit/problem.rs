@@ -8,11 +8,13 @@ use super::likelihood::{Likelihood, Score};
 use crate::error::Result;
 use crate::study::Axis;
 
-/// A range from 0 is searched in equal ratios down to about this share of it, and evenly below.
+/// A range that begins at 0 has no logarithmic scale. It is searched in equal ratios down to about this share
+/// of its upper end, and evenly below that.
 const SMALLEST_SHARE: f64 = 1e-3;
-/// The most values of curves that are held at once only to be scored.
+/// The most values of curves that are held in memory at once when only their scores are wanted. They take 128
+/// MiB.
 const MAX_SCORED_VALUES: usize = 1 << 24;
-/// The fewest curves that are worth a thread.
+/// The fewest curves that one thread scores. Fewer are not worth handing to another thread.
 const MIN_CURVES_PER_THREAD: usize = 16;
 
 /// For each free value, the share of the way along its range.

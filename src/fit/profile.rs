@@ -10,19 +10,31 @@ use super::polish::{Stopping, polish};
 use super::problem::{Candidate, Point, Problem, moved};
 use crate::error::Result;
 
+/// When the polish at one point of a profile ends. Few iterations are needed, since it starts from the
+/// neighbouring point.
 const STOPPING: Stopping = Stopping { tolerance: 2e-3, iterations: 12 };
-/// The steps to the end of the interval that a walk aims at. Its last step then passes the end.
+/// The number of steps in which a profile aims to go from the optimum to the end of the interval. It is not
+/// whole, so that the last step passes the end and brackets it.
 const STEPS_TO_THE_END: f64 = 3.4;
-/// The longest steps as shares of the range, and how fast steps may shrink and grow.
+/// The longest step along a profile, as a share of the range, so that a flat profile still gets several
+/// points.
 const MAX_STEP: f64 = 0.15;
+/// The longest first step along a profile, as a share of the range. That step is only a guess from the
+/// curvature at the optimum.
 const MAX_FIRST_STEP: f64 = 0.05;
+/// The least and the greatest factor from one step along a profile to the next, so that one odd point cannot
+/// upset the step's length.
 const STEP_CHANGE: [f64; 2] = [0.5, 3.0];
-/// An end is found once a point has the root that it should within this share.
+/// A point of a profile is taken for the end of the interval if its `Level::root`, which is 1 at the true
+/// end, is within this much of 1.
 const ROOT_TOLERANCE: f64 = 0.01;
-/// A new point keeps this share of a bracket away from either end of it.
+/// Once the end of an interval is bracketed, each new point stays this share of the bracket away from both
+/// its sides, so that the bracket always shrinks.
 const BRACKET_MARGIN: f64 = 0.1;
-/// A bracket is closed at this share of its distance from the optimum.
+/// A bracket around the end of an interval is narrowed no further once its width is this share of its
+/// distance from the optimum. That ends the search where a profile jumps across the level.
 const CLOSED_BRACKET: f64 = 0.005;
+/// The most points on each side of a profile, so that a fit always ends.
 const MAX_POINTS: usize = 50;
 
 /// The level of the deviance at which intervals end.
@@ -56,7 +68,7 @@ struct Walk {
     goal: f64,
     /// The points within the interval, from the optimum outwards.
     inside: Vec<Candidate>,
-    /// The points beyond it, the nearest last.
+    /// The points beyond the interval, the nearest last.
     outside: Vec<Candidate>,
     /// How the other coordinates move with this one.
     tangent: Point,
@@ -84,7 +96,7 @@ impl Walk {
         let own = last.point[self.coordinate];
         let value = match self.outside.last() {
             None => (own + self.step.copysign(self.goal - own)).clamp(0.0, 1.0),
-            // It may be outside only because it was reached by too long a step.
+            // The outer point may fit badly only because too long a step reached it, so it is tried again.
             Some(beyond) if self.is_closed(beyond) => beyond.point[self.coordinate],
             Some(beyond) => {
                 let [near, far] = [last, beyond].map(|candidate| level.root(candidate.deviance()));
@@ -128,7 +140,7 @@ impl Walk {
 pub(super) fn profiles(problem: &Problem, optimum: &Candidate, level: Level) -> Result<Vec<Vec<Candidate>>> {
     let size = optimum.point.len();
     let curvature = &linearise(problem, &[(optimum, None)])?[0].curvature;
-    // The ranges themselves bound what the data leave open.
+    // Adding the identity keeps each variance within its range's size, where the data set no limit.
     let covariance = (curvature + DMatrix::identity(size, size)).cholesky().map(|factors| factors.inverse());
     let covariance = covariance.unwrap_or_else(|| DMatrix::identity(size, size));
     let walk = |coordinate: usize, goal: f64| {

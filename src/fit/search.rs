@@ -7,25 +7,36 @@ use crate::error::Result;
 use crate::math::Random;
 use crate::study::{Dimension, Interval, SamplingMethod, SamplingPlan};
 
-/// The population for each free value and two more, and the sample that it is the best of, as a multiple.
+/// The population of the smallest round is this number times (free values + 2).
 const POPULATION_PER_VALUE: usize = 8;
+/// A round's first generation is the best of a Sobol sample that is this many times the population.
 const SAMPLE_PER_MEMBER: usize = 4;
-/// Few, since the polish converges faster, and a population that stays spread out shows distant optima.
+/// The generations in a round. They are few, since the polish converges faster, and a population that stays
+/// spread out shows distant optima.
 const GENERATIONS: usize = 12;
+/// The chance that a child takes a coordinate from the mutant and not from its parent: Storn and Price's CR.
+/// It is high, since a model's parameters act together and should move together.
 const CROSSOVER: f64 = 0.9;
-/// The weight of the difference is drawn from here to 1.
+/// A mutant is one member plus a weight times the difference of two others. That weight, Storn and Price's F,
+/// is drawn for each child from between this number and 1.
 const LEAST_WEIGHT: f64 = 0.4;
-/// The members that are polished in a round of the smallest size, and how far apart they must be.
+/// The most members that are polished in the smallest round. The number grows with the square root of the
+/// round's size.
 const STARTS: usize = 8;
+/// Members that are polished must differ by more than this share of the range in some coordinate, so that
+/// they do not all end at the same optimum.
 const START_DISTANCE: f64 = 0.15;
-/// Every other round fits these shares of the observations first. An oscillation is then caught before its
-/// phase drifts away, which makes a flat line look better.
+/// Every other round first fits only these shares of the observations, from the earliest on. That catches an
+/// oscillation before its phase drifts away, after which a flat line would fit better.
 const HORIZONS: [f64; 3] = [0.25, 0.5, 0.75];
-/// Each pair of rounds is twice as large as the last.
+/// The most rounds in a search. Each pair of rounds is twice as large as the pair before, so the last is four
+/// times the size of the first.
 const MAX_ROUNDS: usize = 6;
-/// Two rounds agree if their deviances are this close.
+/// Two rounds have found the same optimum if their deviances are this close. That is small beside the rise of
+/// about 4 at the ends of a 95% interval.
 const SAME_DEVIANCE: f64 = 0.05;
-/// A fit that leaves more than this share of the variation unexplained is not trusted before the last round.
+/// If the best fit leaves more than this share of the data's variation unexplained, the search goes on even
+/// though two rounds agree. Both may have found the same poor optimum.
 const POOR_FIT: f64 = 0.3;
 
 /// How to search.
@@ -45,7 +56,7 @@ pub(crate) struct Optima {
     pub is_confirmed: bool,
 }
 
-/// `rough` scores the generations, and `exact` polishes.
+/// Runs rounds until two agree. The problem `rough` scores the generations, and `exact` serves the polish.
 pub(crate) fn search(rough: &Problem, exact: &Problem, settings: &SearchSettings) -> Result<Optima> {
     let mut random = Random::new(settings.seed);
     let mut optima = Optima { candidates: Vec::new(), is_confirmed: settings.first_guess.is_empty() };

@@ -4,23 +4,28 @@
 
 use super::Complex;
 
-/// A difference this small beside its terms is rounding error.
+/// A difference that is at most this share of its terms is rounding error, and is set to 0. So is an
+/// eigenvalue that is at most this share of the matrix's norm.
 const CANCELLATION_TOLERANCE: f64 = 32.0 * f64::EPSILON;
-/// A guard only: balancing usually ends in a few passes.
+/// The most passes that balancing makes over a matrix. It is only a guard, since a few are usually enough.
 const MAX_BALANCING_PASSES: usize = 100;
-/// A scaling is applied if it cuts the off-diagonal sums to this share.
+/// Balancing scales a row and its column only if that brings their off-diagonal sums below this share of what
+/// they were. Demanding a real gain makes the passes end.
 const BALANCING_GAIN: f64 = 0.9;
-/// Just above the real root of x³ = x + 1, which bounds the roots of the scaled cubic.
+/// The real roots of x³ + px + q are no larger than this multiple of the greater of ∛|q| and, for a negative p,
+/// √-p. It lies just above the real root of x³ = x + 1, which is the worst case.
 const CUBIC_ROOT_BOUND: f64 = 1.325;
-/// Newton steps from that bound.
+/// The Newton steps that find a cubic's outermost real root, starting from a bound on its roots.
 const CUBIC_ITERATIONS: usize = 8;
-/// Roots of the cubic that are closer than this share of the norm lose digits, so QR is used.
+/// Roots of a characteristic cubic lose digits if they are closer to each other than this share of the
+/// matrix's norm. The QR method then finds the eigenvalues instead.
 const MIN_CUBIC_SEPARATION: f64 = 0.02;
-/// So do roots that are smaller than this share.
+/// A root of a characteristic cubic loses digits if it is smaller than this share of the matrix's norm. The
+/// QR method then finds the eigenvalues instead.
 const MIN_CUBIC_ROOT: f64 = 1e-4;
-/// After this many QR sweeps without deflation, the result is NaN.
+/// After this many QR sweeps that split off no eigenvalue, the result is NaN, so that no matrix can hang.
 const MAX_SWEEPS: usize = 300;
-/// One sweep in this many uses an exceptional shift.
+/// One QR sweep in this many uses an arbitrary shift, since the usual shifts stand still on some matrices.
 const EXCEPTIONAL_SHIFT_PERIOD: usize = 10;
 
 /// Writes the eigenvalues of a row-major matrix of `out.len()` rows, and destroys the matrix.

@@ -1,6 +1,7 @@
 //! Small linear systems that may be singular, in any units.
 
-/// An entry this small beside the terms that made it is rounding error.
+/// An entry that elimination leaves at no more than this share of the terms that made it is rounding error,
+/// and is set to 0. This is what decides the rank.
 const CANCELLATION_TOLERANCE: f64 = 1e-13;
 
 /// Gaussian elimination with complete pivoting.

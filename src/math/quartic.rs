@@ -1,9 +1,10 @@
 //! The polynomial through five evenly spaced values.
 
-/// Newton's method doubles its digits with each, from a start that has one or two.
+/// The Newton steps that find where a quartic turns. The start has one or two correct digits, and each step
+/// doubles them.
 const NEWTON_STEPS: usize = 4;
 
-/// Its coefficients, in the distance from the middle value.
+/// A quartic's coefficients, from the constant up. Its x counts intervals from the middle of the five values.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quartic(pub [f64; 5]);
 

@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// The hashes of a counter.
+/// A generator whose numbers are the hashes of a counter, keyed by the seed.
 #[derive(Clone, Debug)]
 pub(crate) struct Random {
     seed: u64,

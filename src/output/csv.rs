@@ -12,10 +12,12 @@ use super::labels::{self, blank};
 use crate::output::disk::AtomicFile;
 use crate::table::{Column, Kind, Table};
 
-/// The cells that one thread formats at a time.
+/// The cells that one thread formats at a time, when a batch of rows is shared among the threads.
 const BLOCK_VALUES: usize = 16_384;
-/// Their digits fit the processor's first cache.
+/// The rows that are formatted together, column by column. They are few enough that their digits fit the
+/// processor's L1 cache.
 const ROWS_AT_ONCE: usize = 32;
+/// About how many cells are read from a file at a time, so that a table of any size is read in 2 MiB.
 const READ_VALUES: usize = 1 << 18;
 
 /// Writes a table's rows as they come.

@@ -9,11 +9,13 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
 
-/// A file being written is called `NAME.TAG.partial`. The tag keeps apart processes that write the same
-/// file, which locks cannot do on every network disk. The first release had no tag.
+/// The ending of a file that is still being written, whose name is `NAME.TAG.partial`. The tag keeps apart
+/// processes that write the same file, which locks cannot do on every network disk. The first release had no
+/// tag.
 const PARTIAL: &str = ".partial";
+/// The hexadecimal digits in the tag of a half-written file's name, which is a random 32-bit number.
 const TAG_DIGITS: usize = 8;
-/// How often to read a file that other nodes keep replacing.
+/// The most tries at reading a file. On NFS a read fails if another node replaces the file meanwhile.
 const MAX_READS: usize = 10;
 
 /// A file being written. Dropping it before `publish` removes it.
@@ -81,7 +83,7 @@ impl Write for AtomicFile {
     }
 }
 
-/// Several processes may do this at once, and the last one's file stays.
+/// Writes a file that appears only when whole. If several processes do so at once, the last one's file stays.
 pub(crate) fn write_whole(path: &Path, bytes: &[u8], durable: bool) -> Result<()> {
     let mut file = AtomicFile::beside_others(path)?;
     file.file.write_all(bytes).map_err(|error| cannot_write(path, &error))?;

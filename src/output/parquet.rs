@@ -20,14 +20,18 @@ use super::labels::{self, blank};
 use crate::output::disk::AtomicFile;
 use crate::table::{Column, Kind, Table};
 
-/// Row groups have a fixed size, so that the file's bytes do not depend on the batches.
+/// The cells in a row group, which take 32 MiB until it is written. The size is fixed, so that the file's
+/// bytes do not depend on the batches.
 const GROUP_VALUES: usize = 1 << 22;
 
-/// How the footer marks a column as sorted by its type's own order, in Thrift's compact protocol.
+/// The footer's mark, in Thrift's compact protocol, that a column's values compare in their type's own order.
+/// It is the older of Parquet's two marks, and the one that we write.
 const TYPE_ORDER: [u8; 3] = [0x1c, 0, 0];
-/// The newer mark, which the `parquet` crate gives to floats. Polars 1.x refuses a file that has it.
+/// The footer's mark that a column's values compare in IEEE 754's total order. The `parquet` crate gives it
+/// to floats, but Polars 1.x refuses a file that has it, so we replace it.
 const IEEE_754_TOTAL_ORDER: [u8; 3] = [0x2c, 0, 0];
-/// The bytes after those marks: the end of the footer, its length, and `PAR1`.
+/// The bytes of a file that follow the columns' marks of order: one that ends the footer, four for its
+/// length, and `PAR1`.
 const AFTER_ORDERS: usize = 9;
 
 /// Writes a table's rows as they come.
@@ -55,8 +59,8 @@ impl Write for Destination {
     }
 }
 
-/// Gives every column the older mark. The two orders differ only for NaN, which is written as null, and in the
-/// sign of zero, which readers must ignore under the older one.
+/// Gives every column the mark `TYPE_ORDER`. That differs from IEEE 754's total order only for NaN, which is
+/// written as null, and in the sign of zero, which readers must ignore under that mark.
 fn use_type_order(footer: &mut [u8], columns: usize) {
     let end = footer.len().saturating_sub(AFTER_ORDERS);
     for mark in footer[..end].as_rchunks_mut().1.iter_mut().rev().take(columns) {

@@ -39,6 +39,7 @@ pub(crate) fn brief(value: f64) -> String {
 
 /// `3.2 GB`.
 pub(crate) fn size(bytes: f64) -> String {
+    /// The units of size, each 1000 times the one before.
     const UNITS: [&str; 7] = ["bytes", "kB", "MB", "GB", "TB", "PB", "EB"];
     let power = ((bytes.max(1.0).log10() / 3.0) as usize).min(UNITS.len() - 1);
     format!("{:.*} {}", power.min(1), bytes / 1000_f64.powi(power as i32), UNITS[power])

@@ -13,6 +13,7 @@ pub(crate) struct Colour {
 }
 
 impl Colour {
+    /// The colour of the page.
     pub const WHITE: Self = Self::hex(0xffffff);
     /// The near-black of text and frames.
     pub const INK: Self = Self::hex(0x1a1a1a);
@@ -147,11 +148,11 @@ pub(crate) struct Canvas {
     /// For the file's metadata.
     pub title: String,
     pub items: Vec<Item>,
-    /// One for each panel, for a reader who points at it.
+    /// Where each panel's data lie, so that a place on the page can be turned into values.
     pub areas: Vec<PlotArea>,
 }
 
-/// The height of capitals and digits, as a fraction of the font's size.
+/// The height of DejaVu Sans's capitals and digits, as a fraction of the font's size. Text is centred on it.
 pub(crate) const CAP_HEIGHT: f64 = 0.73;
 
 impl Canvas {

@@ -9,7 +9,10 @@ use ttf_parser::GlyphId;
 use super::drawing::{CAP_HEIGHT, Canvas, Colour, Image, Item, Pen, PlacedText, Point};
 use super::text::{FONTS, Font};
 
+/// The names by which a page's drawing commands refer to the embedded fonts, in the order of `FONTS`.
 const FONT_NAMES: [Name; 2] = [Name(b"Upright"), Name(b"Italic")];
+/// The character collection Adobe-Identity-0, which PDF asks a font to name if its codes are simply the
+/// numbers of its own glyphs.
 const IDENTITY: SystemInfo =
     SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
 
@@ -175,7 +178,7 @@ impl<'a> Page<'a> {
     }
 }
 
-/// To a hundredth of a point, which keeps the file small.
+/// A length rounded to a hundredth of a point, which keeps the file small.
 fn rounded(length: f64) -> f32 {
     ((length * 100.0).round() / 100.0) as f32
 }

@@ -5,7 +5,7 @@ use tiny_skia::{FillRule, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke,
 use super::drawing::{Canvas, Colour, Image, Item, Pen, PlacedText, Point};
 use crate::error::{Error, Result};
 
-/// Bounds the memory for an image. A4 at 1200 dpi has 140 million pixels.
+/// The most pixels in a PNG figure, which bounds its memory at 600 MB. A4 at 1200 dpi has 140 million.
 const MAX_PIXELS: f64 = 150e6;
 /// Filling an outline slows down with its crossings, so a long line is stroked this many segments at a time.
 const SEGMENTS_PER_STROKE: usize = 32;

@@ -5,9 +5,12 @@ use std::sync::LazyLock;
 
 use ttf_parser::{Face, GlyphId};
 
-/// The size of subscripts and superscripts and the heights of their baselines, as fractions of the font's size.
+/// The size of subscripts and superscripts, as a fraction of the font's size.
 const SCRIPT_SIZE: f64 = 0.72;
+/// The height of a subscript's baseline above the line's, as a fraction of the font's size. It is negative,
+/// since a subscript lies lower.
 const SUBSCRIPT_RISE: f64 = -0.18;
+/// The height of a superscript's baseline above the line's, as a fraction of the font's size.
 const SUPERSCRIPT_RISE: f64 = 0.38;
 
 /// A font embedded in the program.
@@ -17,7 +20,7 @@ pub(super) struct Font {
     pub face: Face<'static>,
 }
 
-/// Upright, then italic.
+/// The two embedded fonts, the upright one and then the italic one. They are parsed on first use.
 pub(super) static FONTS: LazyLock<[Font; 2]> = LazyLock::new(|| {
     let load =
         |name, file| Font { name, file, face: Face::parse(file, 0).expect("the embedded font is valid") };

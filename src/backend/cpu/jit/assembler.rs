@@ -148,9 +148,9 @@ pub(crate) unsafe trait Assembler {
     /// Returns the code written so far, and starts anew.
     fn take_code(&mut self) -> Vec<u8>;
 
-    /// Appends `fn(tile, constants, times)`, and returns where it begins. So many `times`, at least once,
-    /// it runs the first of the `segments` on each of the tile's `groups`, which are `group_bytes` apart,
-    /// then the second, and so on.
+    /// Appends `fn(tile, constants, times)`, and returns where it begins. The function runs the first of the
+    /// `segments` on each of the tile's `groups`, which are `group_bytes` apart, then the second, and so on.
+    /// It does all that `times` times, which must be at least 1.
     ///
     /// It has the System V calling convention on x86-64, and that of C elsewhere. While it runs,
     /// subnormal numbers count as zero: they are slow, and populations that die out are full of them.

@@ -89,7 +89,7 @@ mod system {
 
     // SAFETY: nothing writes to the pages once they are filled.
     unsafe impl Send for Mapping {}
-    // SAFETY: the same.
+    // SAFETY: threads only read and run the pages, which nothing writes to once they are filled.
     unsafe impl Sync for Mapping {}
 
     impl Mapping {

@@ -22,13 +22,14 @@ use super::tile::{CacheLine, Executor, TileShape, aligned_zeros};
 use crate::kernel::{Action, Body, Kernel, Real};
 use lower::{ConstantPool, lower};
 
-/// The steps in an unrolled function. The state is loaded and stored once for them all.
+/// The steps that one pass through an unrolled function takes. The state is loaded and stored once for them
+/// all, and stays in registers between them.
 const UNROLLED_STEPS: u64 = 8;
-/// A longer program is cut into segments of at most this many operations, and each runs on all groups
-/// before the next. Whole, a wide model's step would fall out of the instruction caches.
+/// The most operations in one segment of a program. Each segment runs on all the groups of a tile before the
+/// next one does, since a wide model's whole step would fall out of the instruction caches.
 const MAX_SEGMENT: usize = 1500;
-/// A phase with less than this share of the longest one's steps,
-/// such as a scheme's start, has no say in the tuning.
+/// The layout of the code is tuned only for phases of the run that have at least this share of the longest
+/// phase's steps. A shorter one, such as a scheme's start, takes too little time to matter.
 const MINOR_PHASE: f64 = 0.1;
 
 /// A kernel's programs in executable memory.

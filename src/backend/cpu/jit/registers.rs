@@ -6,10 +6,11 @@ use std::collections::VecDeque;
 use super::assembler::{Addend, Address, Assembler, FusedOp, Location, Predicate, Register};
 use super::lower::{LoweredProgram, Operation, ValueId, VectorOp};
 
-/// A value in memory is loaded into a register if it is used again within this many operations.
-/// One that is needed later would likely be evicted first, so it is read from memory each time,
+/// A value in memory is loaded into a register if it is used again within this many operations. One that is
+/// needed later would likely be evicted first, so it is usually read from memory each time.
 const REUSE_DISTANCE: usize = 40;
-/// unless this many registers are free, or hold values that are needed later still.
+/// A value in memory is loaded into a register, however distant its next use, if at least this many registers
+/// are free or hold values that are needed later still. It is then unlikely to be evicted.
 const SPARE_REGISTERS: usize = 4;
 
 /// A predicate, and the two values that it compares.
@@ -24,7 +25,7 @@ struct Allocator<'a> {
     uses: Vec<VecDeque<usize>>,
     register_of: Vec<Option<Register>>,
     address_of: Vec<Option<Address>>,
-    /// Per register.
+    /// The value that each register holds.
     value_in: Vec<Option<ValueId>>,
     /// A bit for each register that the current operation needs.
     pinned: u32,

@@ -10,9 +10,11 @@ use super::*;
 /// A hash of the formula that made a value. Unlike a number, it shows any mix-up of arguments.
 type Formula = u64;
 
-/// The vectors of a group that programs read, and then those that they write.
+/// The vectors at the start of a group, which the tests' programs read.
 const INPUTS: usize = 12;
+/// The vectors of a group that the tests' programs write, after the inputs.
 const OUTPUTS: usize = 24;
+/// The first vector of a group that is free for spilled values, after the inputs and the outputs.
 const FIRST_SPILL: usize = INPUTS + OUTPUTS;
 
 fn hash(value: impl Hash) -> u64 {
@@ -179,6 +181,7 @@ unsafe impl Assembler for MockAssembler {
 
 /// Arguments repeat within an operation, are recent or very old, and some results are never used.
 fn random_program(seed: u64) -> LoweredProgram {
+    /// The operations that a random program draws from, each with its number of arguments.
     const OPS: [(VectorOp, usize); 10] = [
         (VectorOp::Unary(UnaryOp::Sqrt), 1),
         (VectorOp::Shift(Shift::Left), 1),

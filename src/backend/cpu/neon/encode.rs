@@ -4,18 +4,25 @@
 use crate::backend::cpu::jit::{Address, Register};
 use crate::kernel::Precision;
 
-/// The general registers, by their use.
+/// The general register `x0`, which points to the tile. It is the function's first argument.
 pub(super) const TILE: u32 = 0;
+/// The general register `x1`, which points to the constants. It is the function's second argument.
 pub(super) const CONSTANTS: u32 = 1;
+/// The general register `x2`, which counts down the times to run. It is the function's third argument.
 pub(super) const TIMES_LEFT: u32 = 2;
+/// The general register `x3`, which points to the current group of the tile.
 pub(super) const GROUP: u32 = 3;
+/// The general register `x4`, which counts down the groups of the tile.
 pub(super) const GROUPS_LEFT: u32 = 4;
+/// The general register `x5`, which keeps the caller's floating-point control register until the return.
 pub(super) const CALLER_FPCR: u32 = 5;
+/// The general register `x6`, which holds a number that is too large for its instruction's word.
 pub(super) const SCRATCH: u32 = 6;
 
-/// `ldr` and `str` reach this many vectors with the offset that fits in their word.
+/// How many vectors `ldr` and `str` reach with the 12-bit offset in their word. A farther vector needs its
+/// offset in a register.
 const NEAR_VECTORS: usize = 1 << 12;
-/// `b` reaches this many instructions in either direction.
+/// How many instructions the branch `b` reaches in either direction, with its signed 26-bit offset.
 const BRANCH_REACH: u32 = 1 << 25;
 
 /// An instruction on vectors of numbers. Each is given for `.4s`, and bit 22 makes that `.2d`.

@@ -1,7 +1,7 @@
 //! The assembler for NEON, the vectors of 64-bit ARM.
 //!
 //! Each instruction is one word with its registers in fixed places, so a table of thirty words does what
-//! an assembler crate would. `cpu/tests.rs` runs every form of each, in CI under qemu.
+//! an assembler crate would. `cpu/tests.rs` runs every form of each, which `.ci/full` does under qemu.
 //!
 //! # Calling convention
 //!
@@ -32,18 +32,27 @@ use super::jit::{
 use crate::kernel::Precision;
 use encode::{Bitwise, CALLER_FPCR, Encoder, Float, GROUP, GROUPS_LEFT, SCRATCH, TILE, TIMES_LEFT, Transfer};
 
+/// The vector registers that are kept for comparisons, since NEON has no mask registers. All those below them
+/// are free for values.
 const MASKS: RangeInclusive<Register> = 28..=29;
+/// The vector register that is kept for a partial result, where one operation takes several instructions.
 const INTERMEDIATE: Register = 30;
+/// The vector register that an argument in memory is loaded into, since NEON's arithmetic reads only
+/// registers.
 const FROM_MEMORY: Register = 31;
-/// Flush to zero, round to nearest, and trap on nothing.
+/// The floating-point control register while generated code runs: flush subnormal numbers to zero (bit 24),
+/// round to nearest, and trap on nothing.
 const FPCR: u32 = 1 << 24;
 
+/// The instructions that push `d8` to `d15` when a function begins. Arm's calling convention has a function
+/// preserve those registers.
 const SAVE_REGISTERS: [u32; 4] = [
     0x6dbc_27e8, // stp d8, d9, [sp, #-64]!
     0x6d01_2fea, // stp d10, d11, [sp, #16]
     0x6d02_37ec, // stp d12, d13, [sp, #32]
     0x6d03_3fee, // stp d14, d15, [sp, #48]
 ];
+/// The instructions that pop the caller's `d8` to `d15` before a function returns.
 const RESTORE_REGISTERS: [u32; 4] = [
     0x6d43_3fee, // ldp d14, d15, [sp, #48]
     0x6d42_37ec, // ldp d12, d13, [sp, #32]
@@ -51,9 +60,11 @@ const RESTORE_REGISTERS: [u32; 4] = [
     0x6cc4_27e8, // ldp d8, d9, [sp], #64
 ];
 
-/// A step of at most this many instructions, such as a small map's, has a state that fits the registers.
+/// A step of at most this many instructions, such as a small map's, has a state that fits the registers, so
+/// it is unrolled. The number is that of AVX-512, since no ARM processor has been timed.
 const SHORT_STEP: usize = 80;
-/// A step of more than this many has so large a state that interleaving would only add spills.
+/// A step of more than this many instructions has so large a state that interleaving adds spills, so fewer
+/// vectors are interleaved. The number is that of x86, since no ARM processor has been timed.
 const LONG_STEP: usize = 800;
 
 /// Every such processor has NEON. On other systems we cannot make new code visible to it.

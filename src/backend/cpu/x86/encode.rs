@@ -4,8 +4,9 @@
 use crate::backend::cpu::jit::{Address, Location, Register};
 use crate::kernel::Precision;
 
-/// The numbers of the registers that point to the current group and to the constants.
+/// The number of the register `rax`, which points to the current group of the tile.
 const RAX: u8 = 0;
+/// The number of the register `rsi`, which points to the constants.
 const RSI: u8 = 6;
 
 /// The vector extension to write code for.
@@ -27,7 +28,7 @@ impl Extension {
 /// An opcode byte, with the map that it is in.
 #[derive(Clone, Copy)]
 pub(super) enum Opcode {
-    /// Has the prefix 66 in f64 only. The others always have it.
+    /// An opcode of this kind has the prefix 66 in f64 only. The other kinds always have it.
     Map0F(u8),
     IntegerMap0F(u8),
     Map0F38(u8),
@@ -52,7 +53,7 @@ impl Encoder {
         self.masked_instruction(opcode, reg, vvvv.unwrap_or(0), rm, 0);
     }
 
-    /// The same under a mask register, which only AVX-512 has.
+    /// As `instruction`, under a mask register, which only AVX-512 has.
     pub fn masked_instruction(
         &mut self,
         opcode: Opcode,

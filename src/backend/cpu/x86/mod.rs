@@ -32,22 +32,29 @@ use super::jit::{
 use crate::kernel::Precision;
 use encode::{Encoder, Extension, Opcode};
 
-/// AVX2 has no mask registers, so this vector register is kept for comparisons.
+/// The vector register that is kept for comparisons with AVX2, which has no mask registers. All those below
+/// it are free for values.
 const AVX2_MASK: Register = 15;
-/// Flush to zero, denormals are zero, round to nearest, and every exception both masked and already flagged.
+/// The floating-point control register while generated code runs: subnormal results and arguments count as
+/// zero, rounding is to nearest, and every exception is both masked and already flagged.
 const MXCSR: u32 = 0x9fff;
-/// Functions begin on a cache line.
+/// Each function begins at a multiple of this many bytes, which is the size of a cache line.
 const FUNCTION_ALIGNMENT: usize = 64;
 
-/// A step of at most this many instructions, such as a small map's, has a state that fits the registers.
+/// A step of at most this many instructions, such as a small map's, has a state that fits the registers. With
+/// AVX-512 it is unrolled, to keep the state there.
 const SHORT_STEP: usize = 80;
-/// Up to this many, a step has little state or none in memory, and mostly waits for its own results.
+/// A step of at most this many instructions has little or no state in memory, and mostly waits for its own
+/// results. With AVX-512, four vectors are interleaved to fill that wait.
 const SMALL_STATE_STEP: usize = 128;
-/// Up to this many, three vectors of AVX2 have a state that fits the L1 cache.
+/// A step of at most this many instructions has so small a state that three interleaved vectors of AVX2 fit
+/// the L1 cache.
 const MEDIUM_STEP: usize = 300;
-/// A step of more than this many has so large a state that interleaving would only add spills.
+/// A step of more than this many instructions has so large a state that interleaving vectors would only add
+/// spills.
 const LONG_STEP: usize = 800;
-/// With AVX-512, the state of a step of so many instructions fits the L1 cache for one vector, and not for two.
+/// With AVX-512, a step whose instructions number within this range has a state that fits the L1 cache for
+/// one vector of members, and not for two. So its tile is a single vector.
 const ONE_VECTOR_STEP: RangeInclusive<usize> = 550..=1200;
 
 pub(super) fn has_avx512() -> bool {

@@ -166,6 +166,7 @@ fn comparisons_and_selections_decode() {
 
 #[test]
 fn a_function_loops_over_times_and_groups_and_restores_the_rounding_state() {
+    /// The x86 instruction that does nothing, which stands for a function's body.
     const NOP: u8 = 0x90;
     let mut encoder = Encoder::new(Extension::Avx2, Precision::F32);
     assert_eq!(encoder.function(&[vec![NOP]], 1, 32), 0);
