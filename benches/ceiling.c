@@ -1,6 +1,7 @@
 // Speed ceiling: the cannibalism model compiled in by hand, widest vectors of this machine, all cores.
 // Tracks min, max and mean over the second half, as a scan does. For timing only: the memory weights
-// have the right count and size, and are not the scheme's.
+// have the right count and size, and are not the scheme's. pece updates all Q modes at every step, where
+// fracscan updates only the fast ones, so only pwca is a ceiling for the same work.
 // usage: ceiling pwca|pece MEMBERS STEPS   -> member-steps per second     (-DREAL=double -DQ=45 for f64)
 #include <immintrin.h>
 #include <math.h>

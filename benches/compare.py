@@ -2,7 +2,10 @@
 
 Usage: compare.py FRACSCAN [WORD], where WORD picks rows by name. `benches/run` installs what this needs.
 The two sides of a row take turns, and the best of three counts. Peers are timed after they have compiled,
-and their results must agree with fracscan's.
+and their results must agree with fracscan's, except those of ceiling.c.
+
+Only the rows of `pwca` give both sides the same work. In `pece`, ceiling.c updates 24 modes at each step (45
+in f64) where fracscan updates 9 (20), and Numba and pycaputo sum the whole history.
 """
 
 import os

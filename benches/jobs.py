@@ -1,4 +1,4 @@
-"""Times whole jobs, with their memory and output, and the share that the second opinion has in a scan.
+"""Times whole jobs, with their memory and output, and the share of a scan that its check takes.
 
 Usage: jobs.py FRACSCAN [WORD], where WORD picks rows by name. The largest job writes some 4 GB into the
 folder for temporary files.
@@ -27,7 +27,7 @@ JOBS = {
 
 SCAN = "scan cannibalism --backend cpu --set steps=40000"
 LARGE_SCANS = [16_384, 65_536]
-# The second opinion takes this many members from a sweep along one axis, however long.
+# The check by another method takes this many members from a sweep along one axis, however long.
 CHECKED_MEMBERS = 13
 
 
@@ -52,8 +52,8 @@ def run(program: Path, line: str) -> Usage:
     return Usage(seconds, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss, written)
 
 
-def second_opinion_share(program: Path, members: int) -> float:
-    """An upper bound: all of a scan with only as many members as are checked, over the large scan."""
+def check_share(program: Path, members: int) -> float:
+    """An upper bound: the whole time of a scan of just the checked members, over that of the large scan."""
     lines = [
         f"{SCAN} --sweep b2=0.26..0.4:{CHECKED_MEMBERS} --figure none",
         f"{SCAN} --sweep b2=0.26..0.4:{members}",
@@ -65,8 +65,8 @@ def second_opinion_share(program: Path, members: int) -> float:
 
 def main(program: Path, word: str = "") -> None:
     for members in LARGE_SCANS:
-        if word in (name := f"second opinion: {members:,} members"):
-            print(f"{name:<34} at most {second_opinion_share(program, members):.1%}", flush=True)
+        if word in (name := f"the check of {members:,} members"):
+            print(f"{name:<34} at most {check_share(program, members):.1%}", flush=True)
     for name, (line, repeats) in JOBS.items():
         if word in name:
             clock, processors, peak, written = min(run(program, line) for _ in range(repeats))
