@@ -1,12 +1,16 @@
 //! What an earlier release stored must go on opening, and the commands that made it must go on working.
 //!
 //! Never write `tests/stored` anew, and never change these tests for a new `NUMERICS_VERSION`. Each folder of
-//! `tests/stored/0.1.0` has its studies, the results of release 0.1.0, and the commands in `commands.txt`.
+//! `tests/stored/0.1.0` and `tests/stored/f38271e` has its studies, the results of that release, and the commands in
+//! `commands.txt`. The first release is the commit d56ef65. The second has the same version, so its commit names it.
+
+mod curves;
+mod drawing;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use fracscan::{ColumnType, ResultTable};
+use fracscan::{ColumnType, Options, Overrides, ResultTable, Results};
 use ndarray::array;
 
 use crate::sandbox::Sandbox;
@@ -24,9 +28,9 @@ fn copy_of(run: &str) -> Sandbox {
     sandbox
 }
 
-/// A sandbox with a copy of one folder of `tests/stored/0.1.0`.
+/// A sandbox with a copy of one folder of a release, such as `0.1.0/pece`.
 fn copy_of_case(case: &str) -> Sandbox {
-    Sandbox::copy_of(&format!("{STORED}/0.1.0/{case}"))
+    Sandbox::copy_of(&format!("{STORED}/{case}"))
 }
 
 /// The folders in a sandbox that hold a run.
@@ -43,14 +47,15 @@ fn table_files(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, Vec<u8>> {
     names.map(|name| (name.into(), sandbox.read(&format!("{folder}/{name}")))).collect()
 }
 
-/// Runs each line of `commands.txt`. All must succeed, in the folders that are there. Returns their warnings.
+/// Runs each line of `commands.txt`. All must succeed, in the folders that are there. Returns all that they said.
 fn repeat_commands(sandbox: &Sandbox, release: &str) -> String {
     let folders = run_folders(sandbox);
     let commands = String::from_utf8(sandbox.read("commands.txt")).unwrap();
     let commands = commands.lines().filter_map(|line| line.strip_prefix("fracscan "));
-    let warnings = commands.map(|command| sandbox.ok(&format!("{release} {command}")).stderr).collect();
+    let runs = commands.map(|command| sandbox.ok(&format!("{release} {command}")));
+    let said = runs.map(|ran| ran.stdout + &ran.stderr).collect();
     assert_eq!(run_folders(sandbox), folders);
-    warnings
+    said
 }
 
 /// Compares a loaded table, cell by cell, with a CSV file as the `csv` crate reads it.
@@ -77,6 +82,20 @@ fn assert_table_matches_csv(table: &ResultTable, path: &Path) {
     }
 }
 
+/// A loaded run has each warning and remark of its record, as they were worded then.
+fn assert_findings_match_record(results: &Results, record: &serde_json::Value) {
+    let texts = |key: &str| record[key].as_array().into_iter().flatten().map(|text| text.as_str().unwrap());
+    for warning in texts("warnings") {
+        assert!(
+            results.warnings().iter().any(|found| found == warning),
+            "no warning {warning:?} in {results}"
+        );
+    }
+    for remark in texts("remarks") {
+        assert!(results.summary().contains(remark), "no remark {remark:?} in {results}");
+    }
+}
+
 /// Every run of a case loads whole, survives the command that made it with its tables unchanged, and plots.
 fn assert_finished_runs_are_kept(case: &str) {
     let sandbox = copy_of_case(case);
@@ -87,20 +106,23 @@ fn assert_finished_runs_are_kept(case: &str) {
     for (folder, files) in folders.iter().zip(&stored_tables) {
         let results = fracscan::load(sandbox.path(folder)).unwrap();
         assert_eq!(results.tables().len(), files.len(), "{folder}");
-        // Each run in Parquet has a twin in CSV.
+        assert_findings_match_record(&results, &sandbox.record(folder));
+        // Each run in Parquet is stored in CSV too.
         let csv_folder = sandbox.path(&folder.replace("-parquet", "-csv"));
         for table in results.tables() {
             assert_table_matches_csv(table, &csv_folder.join(table.name()).with_extension("csv"));
         }
     }
 
-    repeat_commands(&sandbox, THIS_RELEASE);
+    let said = repeat_commands(&sandbox, THIS_RELEASE);
+    assert!(said.contains("finished before") && !said.contains("is computed again"), "{said}");
     assert!(repeat_commands(&sandbox, LATER_RELEASE).contains("other numerical methods"));
     // A benchmark lists no tables and cannot be drawn again.
     for folder in folders.iter().filter(|folder| sandbox.record(folder)["command"] != "bench") {
         sandbox.ok(&format!("plot {folder} --figure svg"));
         assert!(sandbox.read(&format!("{folder}/figure.svg")).ends_with(b"</svg>\n"));
-        assert_eq!(sandbox.record(folder)["numerics"], 1, "{folder}");
+        let stored = sandbox.record(&format!("{STORED}/{case}/{folder}"));
+        assert_eq!(sandbox.record(folder)["numerics"], stored["numerics"], "{folder}");
     }
     assert!(all_tables() == stored_tables);
 }
@@ -121,6 +143,7 @@ fn assert_release_finishes_run(release: &str, case: &str, flags: &str) {
     let has_new_numerics = sandbox.record(&folder)["numerics"] != record["numerics"];
     assert!(has_new_numerics || release == THIS_RELEASE);
     assert_eq!(warnings.contains("computed again"), has_new_numerics, "{warnings}");
+    assert!(!warnings.contains("is damaged") && !warnings.contains("is foreign"), "{warnings}");
     // Now they meet a finished run.
     repeat_commands(&sandbox, release);
 
@@ -135,37 +158,37 @@ fn assert_release_finishes_run(release: &str, case: &str, flags: &str) {
 
 #[test]
 fn every_command_with_pece_is_kept() {
-    assert_finished_runs_are_kept("pece");
+    assert_finished_runs_are_kept("0.1.0/pece");
 }
 
 #[test]
 fn every_command_with_pwca_is_kept() {
-    assert_finished_runs_are_kept("pwca");
+    assert_finished_runs_are_kept("0.1.0/pwca");
 }
 
 #[test]
 fn runs_in_default_folders_are_kept() {
-    assert_finished_runs_are_kept("default-folders");
+    assert_finished_runs_are_kept("0.1.0/default-folders");
 }
 
 #[test]
 fn merged_shards_are_kept() {
-    assert_finished_runs_are_kept("merged-shards");
+    assert_finished_runs_are_kept("0.1.0/merged-shards");
 }
 
 #[test]
 fn a_half_done_run_is_finished_in_its_default_folder() {
-    assert_run_is_finished("half-done-run", "");
+    assert_run_is_finished("0.1.0/half-done-run", "");
 }
 
 #[test]
 fn half_done_shards_are_finished() {
-    assert_run_is_finished("half-done-shards", "");
+    assert_run_is_finished("0.1.0/half-done-shards", "");
 }
 
 #[test]
 fn the_merge_computes_again_the_shards_that_an_earlier_release_finished() {
-    let sandbox = copy_of_case("half-done-shards");
+    let sandbox = copy_of_case("0.1.0/half-done-shards");
     let scan = format!("{LATER_RELEASE} scan study.toml --backend cpu --figure none");
     sandbox.run(&format!("{LATER_RELEASE} merge run")).exits(1).complains("shards 2-3 of 3");
     for shard in ["2/3", "3/3"] {
@@ -178,12 +201,62 @@ fn the_merge_computes_again_the_shards_that_an_earlier_release_finished() {
 
 #[test]
 fn finished_shards_are_merged() {
-    assert_run_is_finished("unmerged-shards", "--box 2 --format parquet");
+    assert_run_is_finished("0.1.0/unmerged-shards", "--box 2 --format parquet");
 }
 
 #[test]
 fn jobs_that_waited_in_slurm_s_queue_finish_their_run() {
-    assert_run_is_finished("queued-on-slurm", "");
+    assert_run_is_finished("0.1.0/queued-on-slurm", "");
+}
+
+#[test]
+fn tolerances_delays_noise_operators_spectra_fits_and_indices_are_kept() {
+    assert_finished_runs_are_kept("f38271e/kinds");
+}
+
+#[test]
+fn runs_whose_figures_have_curves_in_no_table_are_kept() {
+    assert_finished_runs_are_kept("f38271e/curves");
+}
+
+/// The commands of a case go on from its checkpoints, and give the bytes of the release's own whole run.
+fn assert_run_ends_as_it_would_have(case: &str, members_done: u32, whole: &str) {
+    let sandbox = copy_of_case(case);
+    let [folder] = run_folders(&sandbox).try_into().unwrap();
+    let numerics = sandbox.record(&folder)["numerics"].clone();
+    let said = repeat_commands(&sandbox, THIS_RELEASE);
+    // Other numerics cannot give those bytes, and `assert_run_is_finished` holds them to a fresh run.
+    if sandbox.record(&folder)["numerics"] == numerics {
+        assert!(said.contains(&format!("Resumed with {members_done} members done")), "{said}");
+        assert!(table_files(&sandbox, &folder) == table_files(&copy_of_case("f38271e/kinds"), whole));
+    }
+}
+
+#[test]
+fn a_killed_run_goes_on_from_its_checkpoints() {
+    assert_run_ends_as_it_would_have("f38271e/half-done-run", 12, "step-scan");
+    assert_run_is_finished("f38271e/half-done-run", "");
+}
+
+#[test]
+fn half_done_shards_with_a_tolerance_keep_their_step() {
+    assert_run_ends_as_it_would_have("f38271e/half-done-shards", 4, "tolerance-scan");
+    assert_run_is_finished("f38271e/half-done-shards", "");
+}
+
+#[test]
+fn a_stored_fit_gives_its_fitted_study() {
+    let sandbox = copy_of_case("f38271e/kinds");
+    let fit = fracscan::load(sandbox.path("fit")).unwrap();
+    let curve = fit.table("smooth").unwrap();
+    assert_eq!(curve.values("t").unwrap().last(), Some(&14.0));
+    let last_day = Overrides::default().set("times", "13,14");
+    for study in [fit.fitted(&last_day), fracscan::Study::load(sandbox.path("fit/fitted.toml"), &last_day)] {
+        let excreted =
+            fracscan::simulate(&study.unwrap(), &Options::default()).unwrap().array("excreted").unwrap();
+        let share = (excreted[1] - excreted[0]) / curve.values("fitted").unwrap().last().unwrap();
+        assert!((share - 1.0).abs() < 1e-3, "{share}");
+    }
 }
 
 /// Both hold a scan of x' = x², y' = 0.1 from x = 0.5, 1 and 2.
