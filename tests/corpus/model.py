@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import tomllib
@@ -72,10 +73,11 @@ class Model:
 
     def jacobian(self, time: float, state: Array) -> Array:
         moved = state + 1j * _COMPLEX_STEP * np.eye(len(state))
-        return np.imag([self._complex(time, *row) for row in moved.tolist()]).T / _COMPLEX_STEP
+        changes: Array = np.imag([self._complex(time, *row) for row in moved.tolist()])
+        return changes.T / _COMPLEX_STEP
 
 
 def _define(source: str, names: dict[str, object]) -> Callable[..., list[complex]]:
     scope = {"pi": math.pi, **names}
     exec(source, scope)
-    return scope["_rhs"]
+    return cast(Callable[..., list[complex]], scope["_rhs"])
