@@ -1,4 +1,8 @@
-//! Every cell of the table in docs/operators.md: it runs under every command, or is refused with its reason.
+//! Operators, orders above 1, dimensions, delays, noise and maps: together, with bad values, and under each command.
+
+mod answers;
+mod cells;
+mod commands;
 
 use fracscan::{Options, Overrides, Study};
 
@@ -38,59 +42,6 @@ fn with(text: &str, addition: &str) -> String {
         "delay" => text.replace("0.1*y'", "0.1*y(t - tau)'") + "[parameters]\ntau = 1\n",
         "noise" => format!("{text}[noise]\nx = '0.01*x'\n"),
         _ => panic!("{addition}"),
-    }
-}
-
-#[test]
-fn each_cell_runs_or_is_refused() {
-    const CANNOT: Option<&str> = Some("cannot solve");
-    let columns = [
-        "order_x=1.2",
-        "dimension=0.9",
-        "delay",
-        "noise",
-        "tolerance=1e-3",
-        "method=pece",
-        "method=adams",
-        "method=implicit",
-    ];
-    let without_pece = [None, None, None, None, None, CANNOT, None, None];
-    let at_once = Some("no value at an instant");
-    let instantaneous = [Some("(0, 1]"), None, None, at_once, None, CANNOT, CANNOT, None];
-    let of_a_map = [Some("(0, 1]"), Some("is a map"), None, None, Some("takes no tolerance")];
-    let rows: [(&str, &[Option<&str>]); 10] = [
-        ("operator=caputo", &[None; 8]),
-        ("order=1.3", &without_pece),
-        ("dimension=0.8", &without_pece),
-        ("delay", &without_pece),
-        ("noise", &[None, None, None, None, None, CANNOT, None, CANNOT]),
-        ("operator=caputo-fabrizio", &instantaneous),
-        ("operator=atangana-baleanu", &instantaneous),
-        (
-            "operator=atangana-baleanu continuous=true",
-            &[Some("(0, 1]"), Some("infinite at t = 0"), None, at_once, None],
-        ),
-        ("method=difference", &of_a_map),
-        ("method=pwca", &of_a_map),
-    ];
-    let key = |setting: &'static str| setting.split('=').next();
-    for (row, refusals) in rows {
-        for (column, refusal) in
-            columns.into_iter().zip(refusals).filter(|(column, _)| key(row) != key(column))
-        {
-            match (parse(WELLS, &format!("{row} {column}")), refusal) {
-                (Ok(study), None) => {
-                    let results = fracscan::scan(&study, &Options::default());
-                    let results = results.unwrap_or_else(|error| panic!("{row} {column}: {error}"));
-                    let end = results.main_table().unwrap().values("x_final").unwrap()[0];
-                    assert!((0.5..1.3).contains(&end), "{row} {column}: {end}");
-                }
-                (Err(error), Some(words)) => {
-                    assert!(error.to_string().contains(words), "{row} {column}: {error}")
-                }
-                (outcome, _) => panic!("{row} {column}: {:?}", outcome.err()),
-            }
-        }
     }
 }
 
@@ -135,8 +86,9 @@ fn impossible_values_are_refused() {
     }
 }
 
+/// This shows only that the runs finish, draw and repeat. `commands` checks their numbers.
 #[test]
-fn each_kind_works_with_every_command_and_repeats_from_its_record() {
+fn each_kind_draws_and_repeats_from_its_record_and_in_shards() {
     let kinds = [
         (WELLS.into(), "--set order_x=1.2 --set x'=0.1"),
         (WELLS.into(), "--sweep dimension=0.9"),
