@@ -93,7 +93,7 @@ class Reader:
                 self.failures.append(f"an exception from\n{code}{traceback.format_exc()}")
 
 
-def check(page: Path, binary: Path) -> bool:
+def check(page: Path, binary: Path) -> Reader:
     reader, start = Reader(binary), time.monotonic()
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copytree(ROOT / "configs", Path(scratch, "configs"))
@@ -104,15 +104,17 @@ def check(page: Path, binary: Path) -> bool:
         print(f"{page.name}: {failure}")
     counts = f"{reader.counts['run']} run, {reader.counts['skipped']} skipped, {len(reader.failures)} failed"
     print(f"{page.name:<18}{counts} in {time.monotonic() - start:.0f} s", flush=True)
-    return not reader.failures
+    return reader
 
 
 def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     binary, *pages = (Path(argument).resolve(strict=True) for argument in sys.argv[1:])
-    passed = [check(page, binary) for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]]
-    sys.exit(0 if all(passed) else 1)
+    readers = [check(page, binary) for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]]
+    if not pages and not any(reader.counts["run"] for reader in readers):
+        sys.exit("nothing in the manual was run")
+    sys.exit(1 if any(reader.failures for reader in readers) else 0)
 
 
 if __name__ == "__main__":

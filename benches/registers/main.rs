@@ -40,6 +40,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     println!("{}|", "| --- ".repeat(4 + 4 * FAMILIES.len()));
 
     let mut failures = Vec::new();
+    let mut compiled = 0;
     for case in studies::cases(flags.iter().any(|flag| flag == "--all")) {
         let name =
             format!("{} | {} | {}", case.title, case.method, format!("{:?}", case.precision).to_lowercase());
@@ -66,6 +67,10 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
             }
         }
         println!("{row}");
+        compiled += 1;
+    }
+    if compiled == 0 {
+        failures.push(format!("no study has the words {words:?}"));
     }
     failures.iter().for_each(|failure| eprintln!("FAILED: {failure}"));
     Ok(if failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -3,7 +3,7 @@
 use libm::tgamma;
 
 use crate::mittag_leffler::relaxation;
-use crate::setup::{Setup, assert_near, column, scalar, typed};
+use crate::setup::{Setup, assert_near, column, scalar, typed, worst};
 use crate::{Case, case};
 
 pub fn cases() -> Vec<Case> {
@@ -65,7 +65,7 @@ fn a_history_that_is_a_solution_goes_on_at_high_order(setup: &Setup) {
                 format!("method = '{method}'\nstep = '40/{steps}'\ntime = 40\n[history]\ny = 'cos(t)'");
             let results = setup.simulate(&scalar("-y(t - pi/2)", 1.0, &solver));
             let rows = column(&results, "t").iter().zip(column(&results, "y"));
-            rows.map(|(time, y)| (y - time.cos()).abs()).fold(0.0, f64::max)
+            worst(rows.map(|(time, y)| y - time.cos()))
         };
         let steps = setup.pick(200, 400);
         let [coarse, fine] = [steps, 2 * steps].map(error);

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use libm::tgamma;
 
 use crate::mittag_leffler::relaxation;
-use crate::setup::{Setup, assert_near, column, scalar, typed};
+use crate::setup::{Setup, assert_near, column, scalar, typed, worst};
 use crate::{Case, case};
 
 pub fn cases() -> Vec<Case> {
@@ -60,9 +60,7 @@ fn instantaneous_terms_converge_with_the_fourth_power_of_the_step(setup: &Setup)
     let error = |steps: u32| {
         let solver = format!("operator = 'caputo-fabrizio'\norder = 0.5\nstep = '40/{steps}'\ntime = 40");
         let results = setup.simulate(&scalar("cos(t) + sin(t) - exp(-t) + sin(t) - y", 0.0, &solver));
-        let errors =
-            column(&results, "t").iter().zip(column(&results, "y")).map(|(time, y)| (y - time.sin()).abs());
-        errors.fold(0.0, f64::max)
+        worst(column(&results, "t").iter().zip(column(&results, "y")).map(|(time, y)| y - time.sin()))
     };
     let steps = setup.pick(100, 400);
     let [coarse, fine] = [steps, 2 * steps].map(error);
@@ -134,7 +132,7 @@ fn orders_above_one_converge_with_the_fourth_power_of_the_step(setup: &Setup) {
                 .iter()
                 .zip(column(&results, "y"))
                 .filter(|(time, _)| **time > 16.0 * PI);
-            rows.map(|(&time, y)| (y - exact(time)).abs()).fold(0.0, f64::max)
+            worst(rows.map(|(&time, y)| y - exact(time)))
         };
         let steps = setup.pick(160, 400);
         let [coarse, fine] = [steps, 2 * steps].map(error);

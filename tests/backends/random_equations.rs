@@ -3,7 +3,7 @@
 use fracscan::{ColumnType, Results};
 
 use crate::random_study::{SEEDS, VARIABLES, random_study};
-use crate::setup::{Setup, column, typed};
+use crate::setup::{Setup, column, typed, worst};
 use crate::{Case, case};
 
 pub fn cases() -> Vec<Case> {
@@ -24,8 +24,8 @@ fn agree_with_the_reference(setup: &Setup) {
             let found = column(&found, name);
             let expected = column(&expected, name);
             assert_eq!([found.len(), expected.len()], [3 * 41; 2], "nothing diverges in\n{text}");
-            let worst = found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-            assert!(worst < setup.pick(1e-4, 1e-8), "{name} is off by {worst:e} in\n{text}");
+            let error = worst(found.iter().zip(expected).map(|(a, b)| a - b));
+            assert!(error < setup.pick(1e-4, 1e-8), "{name} is off by {error:e} in\n{text}");
         }
     }
 }

@@ -93,8 +93,13 @@ impl Setup {
         fracscan::scan(study, &self.options()).unwrap_or_else(|error| panic!("{error}"))
     }
 
+    /// No member may diverge: its rows would end there, and a loop over them would pass.
+    #[track_caller]
     pub fn simulate(&self, study: &Study) -> Results {
-        fracscan::simulate(study, &self.options()).unwrap_or_else(|error| panic!("{error}"))
+        let results = fracscan::simulate(study, &self.options()).unwrap_or_else(|error| panic!("{error}"));
+        let warnings = results.warnings();
+        assert!(!warnings.iter().any(|warning| warning.contains("rows end")), "{warnings:?}");
+        results
     }
 }
 
@@ -109,9 +114,21 @@ pub fn scalar(equation: &str, start: f64, solver: &str) -> Study {
     ))
 }
 
-/// A column of the main table, row by row.
+/// A column of the main table, row by row. It must have some, or a loop over it would pass.
 pub fn column<'r>(results: &'r Results, name: &str) -> &'r [f64] {
-    results.main_table().and_then(|table| table.values(name)).unwrap_or_else(|error| panic!("{error}"))
+    let values =
+        results.main_table().and_then(|table| table.values(name)).unwrap_or_else(|error| panic!("{error}"));
+    assert!(!values.is_empty(), "`{name}` has no rows");
+    values
+}
+
+/// The greatest size among these errors. It refuses NaN, which `f64::max` would pass over, and an empty list.
+#[track_caller]
+pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+    let sizes = Vec::from_iter(errors.into_iter().map(f64::abs));
+    assert!(!sizes.is_empty(), "there is nothing to compare");
+    assert!(sizes.iter().all(|size| size.is_finite()), "an error is not finite: {sizes:?}");
+    sizes.into_iter().fold(0.0, f64::max)
 }
 
 #[track_caller]

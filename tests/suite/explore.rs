@@ -300,7 +300,9 @@ fn every_study_of_the_menu_has_usable_sliders() {
     assert!(studies.len() > 50);
     for study in studies {
         let controls = served.call("controls", &json!({ "text": study["text"] })).json();
-        for slider in controls["sliders"].as_array().unwrap() {
+        let sliders = controls["sliders"].as_array().unwrap();
+        assert!(!sliders.is_empty(), "{}", study["name"]);
+        for slider in sliders {
             let [low, high] = [0, 1].map(|end| slider["range"][end].as_f64().unwrap());
             assert!(slider["value"].is_f64() && low < high, "{}: {slider}", study["name"]);
         }

@@ -51,6 +51,7 @@ fn the_summary_of_trajectories_has_the_normal_quantiles() {
     );
 
     let [sigmas, times] = ["sigma", "t"].map(|name| summary(&results, name));
+    assert_eq!([sigmas.len(), times.len()], [2 * 3; 2]);
     for (row, (sigma, time)) in sigmas.iter().zip(times).enumerate() {
         let sd = sigma * ((1.0 - (-4.0 * time).exp()) / 4.0).sqrt();
         for (column, multiple) in

@@ -219,7 +219,7 @@ fn chaos_and_a_blow_up_are_told_from_a_long_step() {
 
 /// The corpus holds the size of that scatter to SciPy's.
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn chaos_with_corners_takes_fewer_steps_and_says_how_its_mean_scatters() {
     let chua = include_str!("../corpus/models/chua.toml");
     let results = scan(chua, &Overrides::default());

@@ -15,8 +15,9 @@ b2 = { from = 0.2, to = 0.4, count = 4096 }
 const SCAN: &str = "FRACSCAN_BATCH=256 scan study.toml --figure none";
 
 pub fn group() -> Group {
-    let found =
-        Sandbox::with("").run("scan cannibalism --set steps=2 --backend gpu --figure none").status == Some(0);
+    // An adapter that is there but broken must fail these tests.
+    let probe = Sandbox::with("").run("scan cannibalism --set steps=2 --backend gpu --figure none");
+    let found = !probe.stderr.contains("no GPU adapter was found");
     Group {
         lack: (!found).then_some("no GPU adapter: install a Vulkan driver, such as Mesa's software one"),
         tests: named![

@@ -49,7 +49,9 @@ fn hutchinson_has_a_hopf_point_in_every_turn_of_the_phase() {
 #[test]
 fn a_chart_over_delay_and_order_has_the_closed_form() {
     let study = model(HAYES, "a=0 b=3.5 x=1 tau=0..1.3:27 order=0.1..1.95:20");
-    for row in listed(&study, &["tau", "order", "stable"]) {
+    let chart = listed(&study, &["tau", "order", "stable"]);
+    assert_eq!(chart.len(), 27 * 20);
+    for row in chart {
         assert_eq!(row[2] == 1.0, row[0] < pure_delay_threshold(3.5, row[1])[0], "{row:?}");
     }
 }
@@ -58,7 +60,9 @@ fn a_chart_over_delay_and_order_has_the_closed_form() {
 #[test]
 fn one_equation_has_the_region_of_hayes() {
     let study = model(HAYES, "x=1 a=-2.03..3:12 b=-2..3.1:12 tau=0.3,2,60");
-    for row in listed(&study, &["a", "b", "tau", "stable", "critical_delay"]) {
+    let chart = listed(&study, &["a", "b", "tau", "stable", "critical_delay"]);
+    assert_eq!(chart.len(), 12 * 12 * 3);
+    for row in chart {
         let [a, b, delay, stable, critical] = row[..] else { unreachable!() };
         let expected = match () {
             _ if a + b < 0.0 => 0.0,

@@ -12,7 +12,7 @@ fn scan(name: &str, changes: &str) -> Results {
 #[track_caller]
 fn assert_all(results: &Results, column: &str, expected: &str) {
     let cells = results.text(column).unwrap();
-    assert!(cells.iter().all(|cell| cell == expected), "{column} is {cells:?}");
+    assert!(!cells.is_empty() && cells.iter().all(|cell| cell == expected), "{column} is {cells:?}");
 }
 
 #[test]
@@ -47,11 +47,15 @@ fn rates_that_are_zero_over_zero_lose_no_member() {
     for backend in [Backend::Cpu, Backend::Reference] {
         let study = hard_case("hodgkin-huxley", "order=1 time=0.1 V=10,25");
         let results = fracscan::scan(&study, &Options::default().backend(backend)).unwrap();
-        assert!(rows(&results, "scan", &["V_final"]).concat().iter().all(|value| value.is_finite()));
+        let ends = rows(&results, "scan", &["V_final"]).concat();
+        assert!(ends.len() == 2 && ends.iter().all(|value| value.is_finite()), "{ends:?}");
     }
     let results =
         fracscan::bifurcation(&hard_case("hodgkin-huxley", "order=1 I=0..200:100"), &in_f32()).unwrap();
     assert!(rows(&results, "orbit", &["value"]).concat().iter().all(|value| value.is_finite()));
+    let mut members = rows(&results, "orbit", &["member"]).concat();
+    members.dedup();
+    assert_eq!(members.len(), 100);
 }
 
 /// Robertson's reaction, slowed so that it conserves nothing linear. Its equilibria are a degenerate line.
@@ -85,7 +89,7 @@ fn exponent(name: &str, settings: &str, options: &Options) -> (f64, Results) {
 
 /// The smooth pieces alone would give -0.125 and -0.1. The first value is from an integration with events.
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn a_lyapunov_exponent_counts_the_jumps() {
     let (chaos, results) = exponent("sign-forced", "F=0.4", &in_f32());
     assert_near(&[chaos], &[0.020], 0.005);

@@ -23,6 +23,7 @@ fn scalar(equation: &str, bounds: &str) -> (Vec<Equilibrium>, Results) {
 #[test]
 fn units_change_nothing() {
     let (plain, _) = equilibria(&load("cannibalism", ""));
+    assert!(plain.iter().any(|e| e.state.iter().all(|&x| x > 0.0)), "{plain:?}");
     for (prey, predators) in [(1e6, 1e6), (1e-6, 1e-6), (1e6, 1e-6), (1e-6, 1e6)] {
         let parameters = format!("a = {prey:e}; b = {predators:e}");
         let equations = "N = 'a*(n*(1 - n) - 0.3*n*p/(0.3 + n))'; P = 'b*(0.2*n*p/(0.3 + n) + 0.1*p - 0.245*p^2/(1 + 0.7*p))'";

@@ -23,7 +23,7 @@ fn an_offset_that_half_the_step_shares_is_found() {
 }
 
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn every_command_that_integrates_asks_for_one() {
     let study = |changes: &str| hard_case("deep-troughs", &format!("time=1000 {changes}"));
     assert_warns(&fracscan::simulate(&study(""), &in_f64().every(100)).unwrap(), REMEDY);
@@ -46,7 +46,7 @@ fn a_small_negative_population_is_found() {
 }
 
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn a_false_divergence_fails_validation() {
     let validation = validate("rabinovich", "order=1");
     assert!(!validation.passed() && validation.to_string().contains("but never"), "{validation}");
@@ -76,7 +76,7 @@ fn an_input_between_two_steps_is_found() {
 }
 
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn a_drifting_phase_is_no_error() {
     let validation = validate("bursting", "");
     assert!(validation.passed() && validation.to_string().contains("drifting phase"), "{validation}");
@@ -86,7 +86,7 @@ fn a_drifting_phase_is_no_error() {
 }
 
 #[test]
-#[ignore = "slow: .ci/run runs it"]
+#[ignore = "slow: .ci/full runs it"]
 fn low_orders_that_are_stiff_need_a_tolerance() {
     assert_warns(&scan("hepatitis", "time=50"), "but never by `implicit`");
     let right =
