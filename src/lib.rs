@@ -11,20 +11,28 @@ mod chart;
 // Public only for the binary and the Python package. It may change in any version.
 #[doc(hidden)]
 pub mod cli;
+mod data;
+mod ensemble;
 mod error;
 mod explore;
 mod expr;
 mod figure;
 mod fit;
+#[cfg(test)]
+mod fixtures;
+mod input;
 mod kernel;
-mod load;
+mod limits;
 mod math;
 mod measure;
+mod model;
 mod output;
+mod problem;
 mod run;
 mod scheme;
 mod spelling;
 mod study;
+mod system;
 mod table;
 mod task;
 mod test_hooks;

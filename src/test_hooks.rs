@@ -2,7 +2,8 @@
 //!
 //! The variables are read only with the cargo feature `test-hooks`, which `cargo test` turns on.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 #[cfg(feature = "test-hooks")]
 fn setting(name: &str) -> Option<String> {

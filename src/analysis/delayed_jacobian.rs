@@ -1,8 +1,9 @@
 //! The part of the Jacobian that acts through each delay.
 
 use super::rounding::{Rounded, RoundingEvaluator};
+use crate::ensemble::Member;
 use crate::expr::{Expr, Graph, Node, NodeId, Symbol};
-use crate::study::{DelayTape, Member, Model};
+use crate::model::{DelayTape, Model};
 
 /// The relative moves of a value that test for a corner. A smooth slope changes 100 times less in the second.
 const CORNER_PROBES: [f64; 2] = [1e-7, 1e-9];

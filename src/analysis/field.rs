@@ -3,9 +3,10 @@
 use super::delayed_jacobian::{DelayTerm, DelayedJacobian};
 use super::rounding::{Rounded, RoundingEvaluator};
 use super::totals::Totals;
+use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, Symbol, Tape};
-use crate::math::{NEGLIGIBLE, Newton, Outcome, System};
-use crate::study::{Member, Study};
+use crate::math::{Convergence, NEGLIGIBLE, Newton, NonlinearSystem};
+use crate::system::System;
 
 /// Enough for the linear convergence to a triple root.
 pub(super) const MAX_NEWTON_ITERATIONS: usize = 120;
@@ -46,15 +47,15 @@ fn values<'a>(member: &'a Member, time: f64, state: &'a [f64]) -> impl Fn(Symbol
 }
 
 /// Per node, whether it depends on t. A forcing whose amplitude is 0 in every member does not count.
-fn forced_nodes(graph: &Graph, study: &Study) -> Vec<bool> {
-    let member = study.member(0);
+fn forced_nodes(graph: &Graph, system: &System) -> Vec<bool> {
+    let member = system.member(0);
     // Per node, its value if that is always the same, and whether it is forced.
     let mut known: Vec<(Option<f64>, bool)> = Vec::new();
     for node in graph.nodes() {
         known.push(match *node {
             Node::Number(bits) => (Some(f64::from_bits(bits)), false),
             Node::Symbol(symbol) => (
-                Some(member.constant(symbol)).filter(|value| !value.is_nan() && !study.varies(symbol)),
+                Some(member.constant(symbol)).filter(|value| !value.is_nan() && !system.varies(symbol)),
                 symbol == Symbol::Time,
             ),
             Node::Call(function, arguments) => match arguments.map(|argument| known[argument.index()].0) {
@@ -68,13 +69,13 @@ fn forced_nodes(graph: &Graph, study: &Study) -> Vec<bool> {
 }
 
 impl VectorField {
-    pub fn new(study: &Study) -> Self {
-        let compiled = study.model.compile();
+    pub fn new(system: &System) -> Self {
+        let compiled = system.model.compile();
         let mut graph = compiled.graph;
         let equations = compiled.equations;
         let size = equations.len();
         let mut residuals = equations.clone();
-        if study.solver.operator().equilibria_are_fixed_points() {
+        if system.operator().equilibria_are_fixed_points() {
             for (index, residual) in residuals.iter_mut().enumerate() {
                 let variable = graph.symbol(Symbol::Variable(index));
                 *residual = graph.call(Function::Sub, &[*residual, variable]);
@@ -86,7 +87,7 @@ impl VectorField {
             let columns: Vec<_> = (0..size).map(by).collect();
             (0..size * size).map(|entry| columns[entry % size][entry / size]).collect::<Vec<_>>()
         });
-        let is_forced = forced_nodes(&graph, study);
+        let is_forced = forced_nodes(&graph, system);
         let depends_on_state = graph.dependents(|symbol| matches!(symbol, Symbol::Variable(_)));
         let has_corners = graph.reachable(&equations).into_iter().any(|id| {
             use Function::{Abs, If, Max, Min};
@@ -103,7 +104,7 @@ impl VectorField {
             jacobian: Tape::new(&graph, &jacobian),
             rounded_residuals: RoundingEvaluator::new(&graph, &residuals),
             rounded_jacobian: RoundingEvaluator::new(&graph, &residual_jacobian),
-            delayed: DelayedJacobian::new(&study.model),
+            delayed: DelayedJacobian::new(&system.model),
             scratch: Vec::new(),
             newton: Newton::default(),
             scale: Vec::new(),
@@ -253,9 +254,9 @@ impl VectorField {
         self.newton = newton;
         self.scale = sizes;
         match outcome {
-            Outcome::Converged => true,
-            Outcome::Stalled => self.is_at_rest(member, time, state),
-            Outcome::Abandoned => false,
+            Convergence::Converged => true,
+            Convergence::Stalled => self.is_at_rest(member, time, state),
+            Convergence::Abandoned => false,
         }
     }
 }
@@ -268,7 +269,7 @@ struct LocalSystem<'a> {
     scale: &'a [f64],
 }
 
-impl System for LocalSystem<'_> {
+impl NonlinearSystem for LocalSystem<'_> {
     fn evaluate(&mut self, point: &[f64], out: &mut [f64]) {
         self.field.linearise(self.member, self.time, point, out);
     }

@@ -5,6 +5,7 @@ pub(crate) mod continuation;
 mod delayed_jacobian;
 pub(crate) mod equilibria;
 pub(crate) mod field;
+pub(crate) mod jump;
 pub(crate) mod regime;
 pub(crate) mod replicates;
 pub(crate) mod reproduction;

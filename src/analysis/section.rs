@@ -1,7 +1,10 @@
 //! Where a trajectory crosses the Poincaré section of `[section]`.
 
+use crate::ensemble::Member;
 use crate::expr::{Expr, Symbol, Tape};
-use crate::study::{DelayTape, Member, Study, lag};
+use crate::model::DelayTape;
+use crate::problem::{Problem, Solver};
+use crate::scheme::lag;
 
 /// A crossing lies on the polynomial through this many steps around it, which is as accurate as any scheme.
 const POINTS: usize = 6;
@@ -18,6 +21,7 @@ pub(crate) struct CrossingFinder {
     /// The variables and outputs.
     width: usize,
     is_flow: bool,
+    solver: Solver,
     /// Per delayed value, its variable and its history.
     delayed: Vec<(usize, Option<Expr>)>,
     delays: DelayTape,
@@ -34,6 +38,7 @@ pub(crate) struct Crossing {
 /// A member's rows, as far as they are finite.
 struct Trace<'t> {
     member: &'t Member,
+    step: f64,
     /// The step of the first row.
     first: u64,
     rows: Vec<&'t [f64]>,
@@ -43,26 +48,28 @@ struct Trace<'t> {
 
 impl Trace<'_> {
     fn time(&self, place: f64) -> f64 {
-        (self.first as f64 + place) * self.member.step
+        (self.first as f64 + place) * self.step
     }
 }
 
 impl CrossingFinder {
-    /// `None` if the study has no section.
-    pub fn new(study: &Study) -> Option<Self> {
-        let mut model = study.with_output(study.model.chaos.section.as_ref()?.height.clone()).model;
-        model.outputs.extend(&study.model.outputs);
+    /// `None` if the model has no section.
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let mut model =
+            problem.system.with_output(problem.system.model.chaos.section.as_ref()?.height.clone()).model;
+        model.outputs.extend(&problem.system.model.outputs);
         let model = model.with_delayed_values();
         let compiled = model.compile();
         let (height, outputs) = compiled.outputs.split_at(1);
         Some(Self {
             height: Tape::new(&compiled.graph, height),
             outputs: Tape::new(&compiled.graph, outputs),
-            variables: study.model.variables.len(),
-            width: study.model.observed().count(),
-            is_flow: study.solver.operator().is_continuous(),
+            variables: problem.system.model.variables.len(),
+            width: problem.system.model.observed().count(),
+            is_flow: problem.system.operator().is_continuous(),
             delayed: model.delayed.iter().map(|value| (value.variable, model.history_of(value))).collect(),
             delays: DelayTape::new(&model),
+            solver: problem.solver.clone(),
             scratch: Vec::new(),
         })
     }
@@ -72,8 +79,9 @@ impl CrossingFinder {
     pub fn find(&mut self, member: &Member, first: u64, trace: &[f64]) -> Vec<Crossing> {
         let is_finite = |row: &&[f64]| row[..self.variables].iter().all(|value| value.is_finite());
         let rows = trace.chunks_exact(self.width).take_while(is_finite).collect();
-        let lags = self.delays.of(member).into_iter().map(|delay| lag(delay, member.step)).collect();
-        let trace = Trace { member, first, rows, lags };
+        let step = self.solver.step_of(member);
+        let lags = self.delays.of(member).into_iter().map(|delay| lag(delay, step)).collect();
+        let trace = Trace { member, step, first, rows, lags };
         let mut crossings = Vec::new();
         let mut before = f64::NAN;
         for (index, row) in trace.rows.iter().enumerate() {

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::equilibria::{Equilibrium, EquilibriumFinder};
 use super::stability::Verdict;
-use crate::study::{Member, Study};
+use crate::ensemble::Member;
+use crate::system::System;
 
 /// Fine cells along each side.
 const CELLS: usize = 96;
@@ -43,14 +44,14 @@ fn zero_patterns<'e>(equilibria: impl Iterator<Item = &'e Equilibrium>) -> ZeroP
 
 /// Polylines in the coordinates of two swept axes, over their whole spans. `held` has a coordinate for
 /// every axis of the sweep, and places the plane along the others. Equations that depend on `t` give none.
-pub(crate) fn stability_boundary(study: &Study, axes: [usize; 2], held: &[f64]) -> Vec<Vec<[f64; 2]>> {
-    let finder = EquilibriumFinder::new(study);
+pub(crate) fn stability_boundary(system: &System, axes: [usize; 2], held: &[f64]) -> Vec<Vec<[f64; 2]>> {
+    let finder = EquilibriumFinder::new(system);
     if finder.depends_on_time() {
         return Vec::new();
     }
-    let plane = ParameterPlane { study, axes, held };
+    let plane = ParameterPlane { system, axes, held };
     // The search costs more with more variables.
-    let stride = match study.model.variables.len() {
+    let stride = match system.model.variables.len() {
         ..=3 => FINE_STRIDE,
         4..=6 => MEDIUM_STRIDE,
         _ => COARSE_STRIDE,
@@ -72,7 +73,7 @@ pub(crate) fn stability_boundary(study: &Study, axes: [usize; 2], held: &[f64]) 
 /// The plane of two swept axes, with the other axes held fixed.
 #[derive(Clone, Copy)]
 struct ParameterPlane<'a> {
-    study: &'a Study,
+    system: &'a System,
     axes: [usize; 2],
     held: &'a [f64],
 }
@@ -82,7 +83,7 @@ impl ParameterPlane<'_> {
     /// often degenerate: a rate of 0, or order 1.
     fn coordinates(&self, position: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|k| {
-            self.study.sweep.axes[self.axes[k]]
+            self.system.ensemble.axes[self.axes[k]]
                 .at((position[k] / CELLS as f64).clamp(END_MARGIN, 1.0 - END_MARGIN))
         })
     }
@@ -92,7 +93,7 @@ impl ParameterPlane<'_> {
         for (axis, value) in self.axes.into_iter().zip(self.coordinates(position)) {
             member.coordinates[axis] = value;
         }
-        self.study.resolve(&mut member);
+        self.system.resolve(&mut member);
         member
     }
 }
@@ -235,14 +236,13 @@ fn join(segments: Vec<[SegmentEnd; 2]>) -> Vec<Vec<SegmentEnd>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::study::Overrides;
+    use crate::fixtures::{self};
 
     fn boundary(equations: &str) -> Vec<Vec<[f64; 2]>> {
         let rest =
             "[initial]\nx = 1\ny = 1\n[solver]\nstep = 1\nsteps = 2\n[sweep]\na = [-1, 1]\nb = [-1, 1]";
-        let study =
-            Study::parse(&format!("[equations]\n{equations}\n{rest}"), &Overrides::default()).unwrap();
-        stability_boundary(&study, [0, 1], &[0.0, 0.0])
+        let system = fixtures::system(&format!("[equations]\n{equations}\n{rest}"));
+        stability_boundary(&system, [0, 1], &[0.0, 0.0])
     }
 
     #[test]

@@ -6,8 +6,9 @@
 use std::borrow::Cow;
 
 use super::rounding::{Rounded, RoundingEvaluator};
+use crate::ensemble::Member;
 use crate::math::{dot, spread};
-use crate::study::{Member, Study};
+use crate::system::System;
 
 /// A sum this small beside its terms has cancelled.
 const CANCELLATION_TOLERANCE: f64 = 1e-13;
@@ -52,9 +53,9 @@ fn subtract(from: &mut [f64], multiple: f64, weights: &[f64]) {
 }
 
 impl Conservation {
-    pub fn new(study: &Study) -> Self {
+    pub fn new(system: &System) -> Self {
         // What leaves one variable now and reaches another after a delay is in neither meanwhile.
-        let mut compiled = study.model.with_delayed_values().compile();
+        let mut compiled = system.model.with_delayed_values().compile();
         let products = compiled.graph.expand(&compiled.equations);
         let nodes: Vec<_> = products.iter().flatten().map(|&(_, node)| node).collect();
         let mut conservation = Self {
@@ -63,10 +64,10 @@ impl Conservation {
             common: None,
         };
         let probes: [Totals; PROBES] = std::array::from_fn(|probe| {
-            let axes = study.sweep.axes.iter().enumerate();
+            let axes = system.ensemble.axes.iter().enumerate();
             let coordinates = axes.map(|(index, axis)| axis.at(spread(probe, index))).collect();
             let mut member = Member { coordinates, ..Member::default() };
-            study.resolve(&mut member);
+            system.resolve(&mut member);
             conservation.totals(&member)
         });
         conservation.common = probes.iter().all(|totals| *totals == probes[0]).then(|| probes[0].clone());
@@ -212,15 +213,15 @@ impl Totals {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::study::Overrides;
+    use crate::fixtures::{self};
 
     fn totals(equations: &str, order: &str) -> Vec<Vec<f64>> {
         let text = format!(
             "equations = {{ {equations} }}\ninitial = {{ x = 1, y = 2, z = 3 }}\n\
              parameters = {{ a = 0.3, b = 0.7, off = 0 }}\nsolver = {{ order = {order}, step = 1, steps = 2 }}"
         );
-        let study = Study::parse(&text, &Overrides::default()).unwrap();
-        Conservation::new(&study).totals(&study.member(0)).readable()
+        let system = fixtures::system(&text);
+        Conservation::new(&system).totals(&system.member(0)).readable()
     }
 
     #[test]

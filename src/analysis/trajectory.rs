@@ -4,18 +4,19 @@ use std::f64::consts::LN_2;
 use std::ops::Range;
 
 use super::reproduction::NextGeneration;
+use crate::ensemble::Member;
 use crate::kernel::gauge::{
     DivergenceLayout, EarlySizeLayout, GrowthLayout, LastLayout, LoopLayout, ReturnLayout, WindowLayout,
 };
 use crate::kernel::{Layout, LoopReading, Precision, Readings, ReturnReading, Statistics};
-use crate::study::{Member, Solver};
+use crate::problem::Problem;
 
 /// The readings of one member, by what they mean.
 ///
 /// Each method needs its gauge to have been asked for. `observed` counts the variables, then the outputs.
 #[derive(Clone, Copy)]
 pub(crate) struct TrajectorySummary<'a> {
-    pub solver: &'a Solver,
+    pub problem: &'a Problem,
     pub member: &'a Member,
     pub precision: Precision,
     /// Where each gauge's numbers are among the readings.
@@ -29,9 +30,9 @@ pub(crate) struct TrajectorySummary<'a> {
 
 impl<'a> TrajectorySummary<'a> {
     /// The summary of the member at this place in the readings.
-    pub fn new(solver: &'a Solver, member: &'a Member, readings: &'a Readings, place: usize) -> Self {
+    pub fn new(problem: &'a Problem, member: &'a Member, readings: &'a Readings, place: usize) -> Self {
         Self {
-            solver,
+            problem,
             member,
             precision: readings.precision,
             layout: &readings.layout,
@@ -47,9 +48,18 @@ impl<'a> TrajectorySummary<'a> {
         0..self.last.values.len()
     }
 
+    pub fn step(&self) -> f64 {
+        self.problem.step_of(self.member)
+    }
+
+    /// How long the run lasts after its transient.
+    pub fn measured_time(&self) -> f64 {
+        self.problem.measured_time(self.member)
+    }
+
     pub fn diverged_at(&self) -> Option<f64> {
         let step = self.readings[self.layout.get::<DivergenceLayout>().step];
-        (step >= 0.0).then(|| self.solver.grid().step_at(step as u64) * self.member.step)
+        (step >= 0.0).then(|| self.problem.grid().step_at(step as u64) * self.step())
     }
 
     /// Whether it ended at `diverged_at` because Newton's method did not converge.
@@ -79,7 +89,7 @@ impl<'a> TrajectorySummary<'a> {
 
     /// What a value did after the transient.
     pub fn settled(&self, observed: usize) -> Statistics {
-        self.statistics(observed, self.solver.transient, self.solver.steps)
+        self.statistics(observed, self.problem.solver.transient, self.problem.solver.steps)
     }
 
     /// What a value did between two of these: the end of the transient, a step of the `RegimeWindow`, the end.
@@ -100,10 +110,8 @@ impl<'a> TrajectorySummary<'a> {
         })
     }
 
-    /// Whether any of its variables remembers its whole past, so that no perturbation shrinks exponentially.
     pub fn has_whole_memory(&self) -> bool {
-        let is_fractional = self.member.orders.iter().any(|&order| order != 1.0);
-        is_fractional && self.solver.operator().has_memory() && self.solver.memory.is_none()
+        self.problem.has_whole_memory(self.member)
     }
 
     pub fn loops(&self) -> LoopReading {

@@ -5,9 +5,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use super::{Device, Integrator, TakeReadings, cpu, gpu};
+use crate::ensemble::Ensemble;
 use crate::error::{ErrorKind, Result};
 use crate::kernel::{Goal, Kernel, Precision, Readings};
-use crate::study::{Study, Sweep};
+use crate::problem::Problem;
 use crate::test_hooks;
 use crate::watch::Watch;
 
@@ -25,31 +26,31 @@ const TRIAL_BATCHES: u64 = 4;
 const SLURM_GPU_VARIABLES: [&str; 2] = ["SLURM_JOB_GPUS", "SLURM_STEP_GPUS"];
 
 /// Compiles the kernel for the device that is best for it.
-pub(super) fn open<'s>(study: &'s Study, kernel: Kernel) -> Result<Box<dyn Integrator + 's>> {
+pub(super) fn open(problem: &Problem, kernel: Kernel) -> Result<Box<dyn Integrator>> {
     let is_granted =
         SLURM_GPU_VARIABLES.iter().any(|name| std::env::var(name).is_ok_and(|list| !list.is_empty()));
     // A trace spends its time on copying results, and desktop GPUs do f64 no faster than the CPU beside them.
     let is_suited = kernel.precision == Precision::F32 && matches!(kernel.goal, Goal::Measures(_));
     let is_tried = is_suited
         && gpu::has_room_for(&kernel)
-        && (is_granted || is_large(study, &kernel) || test_hooks::software_as_hardware());
+        && (is_granted || is_large(problem, &kernel) || test_hooks::software_as_hardware());
     let adapters = if is_tried { gpu::adapters() } else { &[] };
     let mut adapters: Vec<_> = adapters.iter().filter(|adapter| adapter.counts_as_hardware()).collect();
     adapters.dedup_by_key(|adapter| adapter.label());
 
-    let cpu = cpu::open(study, kernel.clone(), None)?;
+    let cpu = cpu::open(problem, kernel.clone(), None)?;
     let mut warnings = Vec::new();
     if is_granted && adapters.is_empty() {
         warnings.push(idle_under_slurm(is_suited));
     }
     let mut gpus = Vec::new();
     for adapter in adapters {
-        let timed = gpu::open(study, kernel.clone(), adapter).and_then(|gpu| {
-            let members = study.sweep.count().min(TRIAL_BATCHES * gpu.least_batch());
+        let timed = gpu::open(problem, kernel.clone(), adapter).and_then(|gpu| {
+            let members = problem.system.ensemble.count().min(TRIAL_BATCHES * gpu.least_batch());
             let speed = if test_hooks::gpu_wins_trial() {
                 f64::INFINITY
             } else {
-                speed(&*gpu, &study.sweep, members)?
+                speed(&*gpu, &problem.system.ensemble, members)?
             };
             Ok((speed, members, gpu))
         });
@@ -64,7 +65,7 @@ pub(super) fn open<'s>(study: &'s Study, kernel: Kernel) -> Result<Box<dyn Integ
     }
     let mut chosen = cpu;
     if let Some((gpu_speed, members, gpu)) = gpus.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
-        let cpu_speed = speed(&*chosen, &study.sweep, members)?;
+        let cpu_speed = speed(&*chosen, &problem.system.ensemble, members)?;
         if gpu_speed > cpu_speed {
             chosen = gpu;
         } else {
@@ -81,8 +82,8 @@ pub(super) fn open<'s>(study: &'s Study, kernel: Kernel) -> Result<Box<dyn Integ
     Ok(Box::new(Chosen { integrator: chosen, device }))
 }
 
-fn is_large(study: &Study, kernel: &Kernel) -> bool {
-    let members = study.sweep.count();
+fn is_large(problem: &Problem, kernel: &Kernel) -> bool {
+    let members = problem.system.ensemble.count();
     let body = &kernel.bodies[0];
     let per_step = [&body.step, &body.iterate, &body.finish].map(|program| program.instructions.len());
     let instructions = members as f64 * kernel.steps as f64 * per_step.iter().sum::<usize>() as f64;
@@ -104,7 +105,7 @@ fn idle_under_slurm(is_suited: bool) -> String {
 }
 
 /// The member-steps per second with which a device begins the run of the first `members`.
-fn speed(integrator: &dyn Integrator, sweep: &Sweep, members: u64) -> Result<f64> {
+fn speed(integrator: &dyn Integrator, ensemble: &Ensemble, members: u64) -> Result<f64> {
     let watch = &Watch::default();
     let (running, ended) = mpsc::channel::<()>();
     let start = Instant::now();
@@ -125,7 +126,7 @@ fn speed(integrator: &dyn Integrator, sweep: &Sweep, members: u64) -> Result<f64
             }
             watch.progress().0 as f64 / start.elapsed().as_secs_f64()
         });
-        let outcome = integrator.run_in_parts(sweep, 0..members, watch, &mut |_, _| {});
+        let outcome = integrator.run_in_parts(ensemble, 0..members, watch, &mut |_, _| {});
         drop(running);
         match outcome {
             Err(error) if error.kind() != ErrorKind::Interrupted => Err(error),
@@ -135,12 +136,12 @@ fn speed(integrator: &dyn Integrator, sweep: &Sweep, members: u64) -> Result<f64
 }
 
 /// The device that was taken, with the warnings about those that were not.
-struct Chosen<'s> {
-    integrator: Box<dyn Integrator + 's>,
+struct Chosen {
+    integrator: Box<dyn Integrator>,
     device: Device,
 }
 
-impl Integrator for Chosen<'_> {
+impl Integrator for Chosen {
     fn device(&self) -> &Device {
         &self.device
     }
@@ -153,25 +154,25 @@ impl Integrator for Chosen<'_> {
         self.integrator.transfer_seconds()
     }
 
-    fn run(&self, sweep: &Sweep, members: Range<u64>, watch: &Watch) -> Result<Readings> {
-        self.integrator.run(sweep, members, watch)
+    fn run(&self, ensemble: &Ensemble, members: Range<u64>, watch: &Watch) -> Result<Readings> {
+        self.integrator.run(ensemble, members, watch)
     }
 
     fn run_in_parts(
         &self,
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         members: Range<u64>,
         watch: &Watch,
         take: TakeReadings,
     ) -> Result<()> {
-        self.integrator.run_in_parts(sweep, members, watch, take)
+        self.integrator.run_in_parts(ensemble, members, watch, take)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::study::Overrides;
+    use crate::fixtures::{self};
 
     /// A device that would never finish, and counts so much work every millisecond.
     struct Endless(u64);
@@ -185,7 +186,7 @@ mod tests {
             1
         }
 
-        fn run(&self, _: &Sweep, _: Range<u64>, watch: &Watch) -> Result<Readings> {
+        fn run(&self, _: &Ensemble, _: Range<u64>, watch: &Watch) -> Result<Readings> {
             loop {
                 std::thread::sleep(Duration::from_millis(1));
                 watch.advance(self.0)?;
@@ -195,8 +196,8 @@ mod tests {
 
     #[test]
     fn a_trial_cuts_a_long_run_short_and_tells_the_faster_device() {
-        let sweep = Study::load("cannibalism", &Overrides::default()).unwrap().sweep;
-        let [slow, fast] = [1, 1_000_000].map(|work| speed(&Endless(work), &sweep, 1).unwrap());
+        let ensemble = fixtures::system("model = 'cannibalism'").ensemble;
+        let [slow, fast] = [1, 1_000_000].map(|work| speed(&Endless(work), &ensemble, 1).unwrap());
         assert!(0.0 < slow && slow < fast, "{slow} {fast}");
     }
 }

@@ -6,25 +6,24 @@ use super::reference::Reference;
 use super::{Backend, Integrator, Request, auto};
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, Kernel, MAX_ARRAY_ROWS};
-use crate::study::Study;
+use crate::problem::Problem;
 
 /// A larger number in `--device` is taken as part of a name, as in "4090".
 const MAX_ADAPTER_NUMBER: usize = 99;
 /// The share of an array that a delay may take. The rest is for the points of the start.
 const RING_SHARE: f64 = 0.99;
 
-/// Chooses a device and compiles the study for it.
-pub(crate) fn open<'s>(study: &'s Study, goal: &Goal, request: &Request) -> Result<Box<dyn Integrator + 's>> {
-    assert!(!study.solver.awaits_choice(), "a study with a tolerance needs `task::tolerance::resolve` first");
+/// Chooses a device and compiles the problem for it.
+pub(crate) fn open(problem: &Problem, goal: &Goal, request: &Request) -> Result<Box<dyn Integrator>> {
     // The checks of a run take finer steps than it, so this limit lies beyond the one that a study is held to.
-    study.expect_room_for_delays(MAX_ARRAY_ROWS as f64 * RING_SHARE)?;
+    problem.expect_room_for_delays(MAX_ARRAY_ROWS as f64 * RING_SHARE)?;
     let device = request.device.as_deref();
     let instruction_set = device.and_then(InstructionSet::named);
-    let kernel = || Kernel::new(study, goal, request.precision);
+    let kernel = || Kernel::new(problem, goal, request.precision);
     match (request.backend, device) {
-        (Backend::Reference, None) => Ok(Box::new(Reference::new(study, goal))),
-        (Backend::Cpu, None) => cpu::open(study, kernel(), None),
-        (Backend::Cpu, _) if instruction_set.is_some() => cpu::open(study, kernel(), instruction_set),
+        (Backend::Reference, None) => Ok(Box::new(Reference::new(problem, goal))),
+        (Backend::Cpu, None) => cpu::open(problem, kernel(), None),
+        (Backend::Cpu, _) if instruction_set.is_some() => cpu::open(problem, kernel(), instruction_set),
         (Backend::Cpu | Backend::Reference, Some(device)) => Err(Error::input(format!(
             "`{device}` is no device of this back end"
         ))
@@ -33,8 +32,8 @@ pub(crate) fn open<'s>(study: &'s Study, goal: &Goal, request: &Request) -> Resu
             Err(Error::input(format!("`{device}` is an instruction set of the CPU, not a GPU"))
                 .remedy("use it with `--backend cpu`"))
         }
-        (Backend::Gpu, _) | (Backend::Auto, Some(_)) => gpu::open(study, kernel(), adapter(device)?),
-        (Backend::Auto, None) => auto::open(study, kernel()),
+        (Backend::Gpu, _) | (Backend::Auto, Some(_)) => gpu::open(problem, kernel(), adapter(device)?),
+        (Backend::Auto, None) => auto::open(problem, kernel()),
     }
 }
 

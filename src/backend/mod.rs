@@ -8,7 +8,8 @@ mod inventory;
 mod reference;
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 pub(crate) use choice::open;
@@ -16,9 +17,9 @@ pub(crate) use gpu::shader_code;
 pub(crate) use inventory::{devices, has_adapter};
 pub(crate) use reference::reference_seconds;
 
+use crate::ensemble::Ensemble;
 use crate::error::Result;
 use crate::kernel::{Precision, Readings};
-use crate::study::Sweep;
 use crate::watch::Watch;
 
 /// Where members are integrated.
@@ -63,7 +64,7 @@ const MAX_PART: u64 = 1 << 15;
 /// Takes the readings of consecutive members, with the number of the first.
 pub(crate) type TakeReadings<'a> = &'a mut dyn FnMut(u64, Readings);
 
-/// A study made ready on one device.
+/// A problem made ready on one device.
 pub(crate) trait Integrator: Send + Sync {
     fn device(&self) -> &Device;
 
@@ -78,20 +79,20 @@ pub(crate) trait Integrator: Send + Sync {
     /// Integrates these members, counting member-steps on `watch`. A member's result has the same
     /// bits in any batch. After an `ErrorKind::Device` error, open the back end again.
     ///
-    /// The sweep must have the study's axes, but may put any members on them, and others in each call.
-    fn run(&self, sweep: &Sweep, members: Range<u64>, watch: &Watch) -> Result<Readings>;
+    /// The ensemble must have the problem's axes, but may put any members on them, and others in each call.
+    fn run(&self, ensemble: &Ensemble, members: Range<u64>, watch: &Watch) -> Result<Readings>;
 
     /// As `run`, but hands the readings over in parts, in order. A GPU goes on while `take` works.
     fn run_in_parts(
         &self,
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         members: Range<u64>,
         watch: &Watch,
         take: TakeReadings,
     ) -> Result<()> {
         let part = MAX_PART.next_multiple_of(self.least_batch());
         for first in members.clone().step_by(part as usize) {
-            take(first, self.run(sweep, first..members.end.min(first + part), watch)?);
+            take(first, self.run(ensemble, first..members.end.min(first + part), watch)?);
         }
         Ok(())
     }
@@ -119,21 +120,24 @@ impl TransferTimer {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ensemble::Dimension;
+    use crate::fixtures::{self, Overrides};
     use crate::kernel::Goal;
-    use crate::study::{Dimension, Overrides, Study};
 
     #[test]
     fn one_kernel_takes_other_members_again_and_again() {
         let text = "equations = { x = 'x + a' }\ninitial = { x = 0 }\nsolver = { method = 'map', steps = 3 }";
-        let study = Study::parse(text, &Overrides::default().sweep("a", "1,2")).unwrap();
+        let problem = fixtures::problem(text, &Overrides::default().sweep("a", "1,2"));
         for backend in [Backend::Cpu, Backend::Reference] {
             let request = Request { backend, device: None, precision: Precision::F64 };
-            let integrator = open(&study, &Goal::Trace { first: 3, every: 1 }, &request).unwrap();
+            let integrator = open(&problem, &Goal::Trace { first: 3, every: 1 }, &request).unwrap();
             for count in [1, 500] {
                 let values: Vec<_> = (7..7 + count).map(f64::from).collect();
-                let sweep =
-                    Sweep { dimensions: vec![Dimension::Values(values[..].into())], ..study.sweep.clone() };
-                let readings = integrator.run(&sweep, 0..sweep.count(), &Watch::default()).unwrap();
+                let ensemble = Ensemble {
+                    dimensions: vec![Dimension::Values(values[..].into())],
+                    ..problem.system.ensemble.clone()
+                };
+                let readings = integrator.run(&ensemble, 0..ensemble.count(), &Watch::default()).unwrap();
                 assert_eq!(readings.values, Vec::from_iter(values.iter().map(|a| 3.0 * a)));
             }
         }

@@ -7,6 +7,9 @@ mod work;
 use std::path::PathBuf;
 use std::time::Instant;
 
+pub(crate) use work::DEFAULT_STUDY;
+use work::Workload;
+
 use crate::chart::FigureFormat;
 use crate::error::{Error, Result};
 use crate::kernel::numerics_version;
@@ -18,8 +21,6 @@ use crate::study::Study;
 use crate::task::choice::Choice;
 use crate::task::options::Options;
 use crate::task::tolerance;
-pub(crate) use work::DEFAULT_STUDY;
-use work::Workload;
 
 const COMMAND: &str = "bench";
 
@@ -58,7 +59,7 @@ pub(crate) fn bench(study: &Study, options: &Options, seconds: f64) -> Result<Be
     let earlier_files = earlier.map(|earlier| earlier.files).unwrap_or_default();
     folder::check_unclaimed(&out, &files, &earlier_files)?;
 
-    let work = Workload::new(study);
+    let work = Workload::new(&study.problem()?);
     let (timings, warnings) = options.on_threads(|| timing::run(&work, options, seconds))?;
     let record = Record {
         format: record::FORMAT,

@@ -8,8 +8,8 @@ use crate::backend::{self, Backend, Integrator, Request};
 use crate::error::{Error, Result};
 use crate::kernel::{Precision, Readings};
 use crate::measure;
+use crate::problem::Problem;
 use crate::scheme::Scheme;
-use crate::study::Study;
 use crate::task::options::Options;
 use crate::task::trust::variants;
 use crate::watch::Watch;
@@ -118,7 +118,7 @@ pub(super) fn run(work: &Workload, options: &Options, budget: f64) -> Result<(Ve
     let start = Instant::now();
     let targets = targets(options)?;
     let largest: Vec<_> =
-        work.methods().iter().map(|&method| work.study(method, SIZES[SIZES.len() - 1])).collect();
+        work.methods().iter().map(|&method| work.problem(method, SIZES[SIZES.len() - 1])).collect();
     let mut cases = Vec::new();
     for (&method, target) in
         work.methods().iter().flat_map(|method| targets.iter().map(move |target| (method, target)))
@@ -139,9 +139,11 @@ pub(super) fn run(work: &Workload, options: &Options, budget: f64) -> Result<(Ve
     };
     watch.begin(0, (SIZES.len() * cases.len()) as u64);
     for members in SIZES {
-        let studies: Vec<_> = work.methods().iter().map(|&method| work.study(method, members)).collect();
-        let expectations =
-            studies.iter().map(|study| Expected::new(study, &watch.aside())).collect::<Result<Vec<_>>>()?;
+        let studies: Vec<_> = work.methods().iter().map(|&method| work.problem(method, members)).collect();
+        let expectations = studies
+            .iter()
+            .map(|problem| Expected::new(problem, &watch.aside()))
+            .collect::<Result<Vec<_>>>()?;
         let mut order: Vec<_> = (0..cases.len()).collect();
         order.sort_by(|&a, &b| cases[a].seconds_per_member.total_cmp(&cases[b].seconds_per_member));
         for index in order {
@@ -173,19 +175,19 @@ pub(super) fn run(work: &Workload, options: &Options, budget: f64) -> Result<(Ve
 impl<'s> BenchCase<'s> {
     fn time(
         &mut self,
-        study: &Study,
-        largest: &'s Study,
+        problem: &Problem,
+        largest: &'s Problem,
         expectation: &Expected,
         watch: &Watch,
         warn: &mut dyn FnMut(String),
     ) -> Result<Timing> {
-        let members = study.sweep.count();
+        let members = problem.system.ensemble.count();
         let request = &self.target.request;
         if request.backend == Backend::Gpu && self.opened.is_none() {
             self.opened = Some(self.pool.install(|| open(largest, request))?);
         }
         // The CPU lays its tiles out for the number of members, and opens in a millisecond.
-        let own = self.opened.is_none().then(|| self.pool.install(|| open(study, request))).transpose()?;
+        let own = self.opened.is_none().then(|| self.pool.install(|| open(problem, request))).transpose()?;
         let (integrator, setup) = own
             .as_ref()
             .map(|(i, setup)| (&**i, *setup))
@@ -199,7 +201,7 @@ impl<'s> BenchCase<'s> {
         let mut checks = Vec::new();
         self.pool.install(|| {
             // The warm-up.
-            integrator.run(&study.sweep, 0..members.min(integrator.least_batch()), watch)?;
+            integrator.run(&problem.system.ensemble, 0..members.min(integrator.least_batch()), watch)?;
             while repeats.len() < REPEATS
                 || repeats.len() < MOST_REPEATS && repeats.iter().map(|r| r[0]).sum::<f64>() < SHORT_SECONDS
             {
@@ -208,9 +210,9 @@ impl<'s> BenchCase<'s> {
                 for first in (0..members).step_by(BATCH as usize) {
                     let start = Instant::now();
                     let batch = first..members.min(first + BATCH);
-                    let readings = integrator.run(&study.sweep, batch.clone(), watch)?;
+                    let readings = integrator.run(&problem.system.ensemble, batch.clone(), watch)?;
                     seconds += start.elapsed().as_secs_f64();
-                    checks.extend(expectation.check(study, batch, &readings));
+                    checks.extend(expectation.check(problem, batch, &readings));
                 }
                 repeats.push([seconds, integrator.transfer_seconds() - transferred]);
             }
@@ -234,9 +236,9 @@ impl<'s> BenchCase<'s> {
     }
 }
 
-fn open<'s>(study: &'s Study, request: &Request) -> Result<(Box<dyn Integrator + 's>, f64)> {
+fn open<'s>(problem: &'s Problem, request: &Request) -> Result<(Box<dyn Integrator + 's>, f64)> {
     let start = Instant::now();
-    Ok((backend::open(study, &measure::summary_goal(study), request)?, start.elapsed().as_secs_f64()))
+    Ok((backend::open(problem, &measure::summary_goal(problem), request)?, start.elapsed().as_secs_f64()))
 }
 
 /// The reference's results for a few members.
@@ -251,11 +253,13 @@ struct Expected {
 const PERTURBATION: f64 = 1e-10;
 
 impl Expected {
-    fn new(study: &Study, watch: &Watch) -> Result<Self> {
-        let members = variants::spread_of_members(study, CHECKED_MEMBERS);
-        let subset = variants::with_members(study, &members);
+    fn new(problem: &Problem, watch: &Watch) -> Result<Self> {
+        let members = problem.system.ensemble.spread(CHECKED_MEMBERS);
+        let subset = problem.with_members(&members);
         let request = Request { backend: Backend::Reference, device: None, precision: Precision::F64 };
-        let run = |study: &Study| open(study, &request)?.0.run(&study.sweep, 0..members.len() as u64, watch);
+        let run = |problem: &Problem| {
+            open(problem, &request)?.0.run(&problem.system.ensemble, 0..members.len() as u64, watch)
+        };
         Ok(Self {
             exact: run(&subset)?,
             perturbed: run(&variants::perturbed(&subset, PERTURBATION))?,
@@ -264,12 +268,11 @@ impl Expected {
     }
 
     /// For each of its members in the batch, the difference and whether that is small enough.
-    fn check(&self, study: &Study, batch: std::ops::Range<u64>, found: &Readings) -> Vec<(f64, bool)> {
+    fn check(&self, problem: &Problem, batch: std::ops::Range<u64>, found: &Readings) -> Vec<(f64, bool)> {
         let (tolerance, rounding) = found.precision.pick((1e-3, 1e-5), (1e-7, 1e-9));
         let check = |(place, &index): (usize, &u64)| {
-            let member = study.member(index);
-            let trajectory =
-                |readings, place| TrajectorySummary::new(&study.solver, &member, readings, place);
+            let member = problem.system.member(index);
+            let trajectory = |readings, place| TrajectorySummary::new(&problem, &member, readings, place);
             let exact = trajectory(&self.exact, place);
             let [difference, gap] =
                 [trajectory(found, (index - batch.start) as usize), trajectory(&self.perturbed, place)]

@@ -23,11 +23,10 @@ mod style;
 
 pub(crate) use colour_bar::{ColourBar, Ramp};
 pub(crate) use fill::Fill;
+pub use format::FigureFormat;
 pub(crate) use legend::{Key, Legend};
 pub(crate) use marker::{Marker, Shape};
 pub(crate) use panel::{Fit, Layer, Panel};
 pub(crate) use scale::{Axis, Extent, number};
 pub(crate) use sheet::{Arrangement, Sheet, Size};
 pub(crate) use space::Space;
-
-pub use format::FigureFormat;

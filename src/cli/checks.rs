@@ -3,9 +3,8 @@
 use serde_json::Value;
 
 use super::console::Console;
-use crate::bench;
 use crate::output::wording::counted;
-use crate::{Options, Result, Study};
+use crate::{Options, Result, Study, bench};
 
 /// How long `bench` measures unless told otherwise. With set-up and the figure it ends within a minute.
 pub(super) const BENCH_SECONDS: f64 = 45.0;

@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::console::Console;
+use crate::model::NamedExpr;
 use crate::spelling::nearest;
-use crate::study::{Term, builtins};
+use crate::study::builtins;
 use crate::{Error, Overrides, Result, Study};
 
 pub(super) fn show(name: Option<&str>, console: &Console) -> Result<()> {
@@ -40,12 +41,12 @@ pub(super) fn show(name: Option<&str>, console: &Console) -> Result<()> {
 
 fn report(name: &str, description: &str) -> Result<Value> {
     let study = Study::load(name, &Overrides::default())?;
-    let names = |terms: &[Term]| terms.iter().map(|term| term.name.clone()).collect::<Vec<_>>();
+    let names = |terms: &[NamedExpr]| terms.iter().map(|term| term.name.clone()).collect::<Vec<_>>();
     Ok(json!({
         "name": name,
         "description": description,
-        "variables": names(&study.model.variables),
-        "parameters": names(&study.model.parameters),
+        "variables": names(&study.system.model.variables),
+        "parameters": names(&study.system.model.parameters),
         "study": study.to_json(),
     }))
 }

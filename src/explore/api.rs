@@ -110,17 +110,18 @@ impl Api {
         }
         let (svg, areas) = computed.figure().render_for(call.screen)?;
         let study = &computed.study;
-        let member = study.member(0);
+        let member = study.system.member(0);
         let values: BTreeMap<_, _> =
-            study.settable().map(|(name, target)| (name, member.value(target))).collect();
-        let axes: Vec<_> = study.sweep.axes.iter().map(|axis| study.axis_name(axis)).collect();
+            study.system.settable().map(|(name, target)| (name, study.value_of(&member, target))).collect();
+        let axes: Vec<_> = study.system.ensemble.axes.iter().map(|axis| study.axis_name(axis)).collect();
         Ok(json!({ "svg": svg, "areas": areas, "axes": axes, "values": values, "report": computed.report() }))
     }
 
     fn readout(&self, call: &ReadoutCall, watch: &Watch) -> Result<Json> {
         let computed = self.compute(&call.view, watch)?;
         let tables = computed.results.tables().iter().map(ResultTable::inner);
-        let readout = Readout::new(&computed.study.sweep, tables, call.point, call.view.show.as_deref())?;
+        let readout =
+            Readout::new(&computed.study.system.ensemble, tables, call.point, call.view.show.as_deref())?;
         Ok(json!({ "readout": readout, "report": computed.report() }))
     }
 

@@ -4,9 +4,11 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
+use crate::ensemble::{Axis, Ensemble, Member, Target};
 use crate::expr::{Expr, Symbol};
 use crate::measure;
-use crate::study::{Axis, Member, Study, Sweep, Target, Task, repeatable_measure};
+use crate::study::{Study, Task};
+use crate::system::repeatable_measure;
 
 /// Where on its axis a slider starts if the study gives no value. The middle is often a point of symmetry.
 const START_ON_AXIS: f64 = 0.75;
@@ -65,13 +67,15 @@ impl Controls {
         let member = starting_member(study);
         // To set the step would drop a tolerance, and perhaps change the method.
         let settable = study
+            .system
             .settable()
-            .filter(|(_, target)| *target != Target::Step || study.solver.tolerance.is_none());
+            .filter(|(_, target)| *target != Target::Step || study.stepping.tolerance().is_none());
         let mut sliders: Vec<_> =
             settable.map(|(name, target)| slider(study, &member, name, target)).collect();
         // The order is what most users came to move.
         sliders.sort_by_key(|slider| slider.kind != "order");
-        let mut swept: Vec<_> = study.sweep.axes.iter().zip(counts(&study.sweep)).enumerate().collect();
+        let mut swept: Vec<_> =
+            study.system.ensemble.axes.iter().zip(counts(&study.system.ensemble)).enumerate().collect();
         swept.retain(|(_, (axis, _))| axis.span[0] < axis.span[1]);
         swept.sort_by_key(|(_, (axis, count))| {
             Reverse((study.task == Some(Task::Basins) && axis.is_start(), *count))
@@ -81,9 +85,10 @@ impl Controls {
         let mut first_axes: Vec<_> =
             swept.iter().map(|(_, (axis, _))| study.axis_name(axis).to_owned()).collect();
         // Then the first parameter against the order, or whatever else there is.
-        let parameter = (0..study.model.parameters.len()).find(|&index| !is_an_order(study, index));
-        let parameter =
-            parameter.filter(|_| first_axes.is_empty()).map(|index| &study.model.parameters[index].name);
+        let parameter = (0..study.system.model.parameters.len()).find(|&index| !is_an_order(study, index));
+        let parameter = parameter
+            .filter(|_| first_axes.is_empty())
+            .map(|index| &study.system.model.parameters[index].name);
         for name in parameter.into_iter().chain(sliders.iter().map(|slider| &slider.name)) {
             if !first_axes.contains(name) {
                 first_axes.push(name.clone());
@@ -97,15 +102,15 @@ impl Controls {
 }
 
 /// The number of values on each axis.
-fn counts(sweep: &Sweep) -> impl Iterator<Item = u64> {
-    sweep.dimensions.iter().flat_map(|dimension| std::iter::repeat_n(dimension.count(), dimension.width()))
+fn counts(ensemble: &Ensemble) -> impl Iterator<Item = u64> {
+    ensemble.dimensions.iter().flat_map(|dimension| std::iter::repeat_n(dimension.count(), dimension.width()))
 }
 
 /// The values that the study's own axes need once they are no longer swept.
 pub(super) fn missing_values(study: &Study) -> impl Iterator<Item = (&Axis, f64)> {
-    let fixed = study.with_axes(Vec::new(), Vec::new()).member(0);
-    let axes = study.sweep.axes.iter().filter(|axis| axis.target != Target::Replicate);
-    axes.filter_map(move |axis| match fixed.value(axis.target) {
+    let fixed = study.system.without_axes().member(0);
+    let axes = study.system.ensemble.axes.iter().filter(|axis| axis.target != Target::Replicate);
+    axes.filter_map(move |axis| match study.value_of(&fixed, axis.target) {
         value if value.is_nan() => Some((axis, axis.at(START_ON_AXIS))),
         // A study that sweeps its step need not have one besides, and the least is then filled in.
         value if axis.target == Target::Step => Some((axis, value)),
@@ -116,17 +121,17 @@ pub(super) fn missing_values(study: &Study) -> impl Iterator<Item = (&Axis, f64)
 /// The member that the sliders start at.
 fn starting_member(study: &Study) -> Member {
     let (axes, coordinates) = missing_values(study).map(|(axis, value)| (axis.clone(), value)).unzip();
-    study.with_axes(axes, coordinates).member(0)
+    study.system.with_axes(axes, coordinates).member(0)
 }
 
 fn slider(study: &Study, member: &Member, name: String, target: Target) -> Slider {
-    let value = member.value(target);
+    let value = study.value_of(member, target);
     let around = |[low, high]: [f64; 2]| match value {
         0.0 => RANGE_OF_ZERO,
         ..0.0 => [high * value, low * value],
         _ => [low * value, high * value],
     };
-    let has_noisy_flow = study.has_noise() && study.solver.operator().is_continuous();
+    let has_noisy_flow = study.system.has_noise() && study.system.operator().is_continuous();
     let orders =
         |least: f64| [if has_noisy_flow { LEAST_NOISY_ORDER } else { least }.min(value), value.ceil()];
     let (kind, range, span) = match target {
@@ -136,7 +141,7 @@ fn slider(study: &Study, member: &Member, name: String, target: Target) -> Slide
         }
         Target::Parameter(_) => ("parameter", around(SLIDER_MULTIPLES), around(MAP_MULTIPLES)),
         Target::Initial(variable) => {
-            let range = study.model.bounds[variable].unwrap_or(around(SLIDER_MULTIPLES));
+            let range = study.system.model.bounds[variable].unwrap_or(around(SLIDER_MULTIPLES));
             ("initial", range, range)
         }
         Target::Order => ("order", orders(LEAST_SLIDER_ORDER), orders(LEAST_MAP_ORDER)),
@@ -144,7 +149,8 @@ fn slider(study: &Study, member: &Member, name: String, target: Target) -> Slide
         _ => ("solver", around(MAP_MULTIPLES), around(MAP_MULTIPLES)),
     };
     let label = if kind == "initial" { format!("{name}(0)") } else { name.clone() };
-    match study.sweep.axes.iter().find(|axis| axis.target == target && axis.span[0] < axis.span[1]) {
+    match study.system.ensemble.axes.iter().find(|axis| axis.target == target && axis.span[0] < axis.span[1])
+    {
         Some(axis) => {
             Slider { name, label, kind, value, range: axis.span, span: axis.span, log: axis.logarithmic }
         }
@@ -155,6 +161,7 @@ fn slider(study: &Study, member: &Member, name: String, target: Target) -> Slide
 /// Whether the study gives this parameter as an order, as in `order = "alpha"`.
 fn is_an_order(study: &Study, parameter: usize) -> bool {
     study
+        .system
         .model
         .order_formulas
         .iter()
@@ -163,7 +170,7 @@ fn is_an_order(study: &Study, parameter: usize) -> bool {
 }
 
 fn is_the_dimension(study: &Study, parameter: usize) -> bool {
-    let dimension = study.model.derivative.dimension.as_ref();
+    let dimension = study.system.model.derivative.dimension.as_ref();
     dimension.is_some_and(|term| term.expr == Expr::Symbol(Symbol::Parameter(parameter)))
 }
 
@@ -180,8 +187,8 @@ fn layers(study: &Study) -> Vec<MapLayer> {
         layer("Maps", "basins", Task::Basins, "basins", 2),
         layer("Maps", "stable equilibria", Task::Equilibria, "stability", 2),
     ];
-    layers.retain(|layer| layer.show != "regime" || !study.has_noise());
-    for name in study.model.observed() {
+    layers.retain(|layer| layer.show != "regime" || !study.system.has_noise());
+    for name in study.system.model.observed() {
         layers.push(layer(
             "Bifurcation diagrams",
             &format!("bifurcations of {name}"),
@@ -190,11 +197,12 @@ fn layers(study: &Study) -> Vec<MapLayer> {
             1,
         ));
     }
-    let schemas =
-        measure::schemas().filter(|schema| !study.has_noise() || repeatable_measure(schema.name).is_none());
-    let columns = schemas.flat_map(|schema| schema.drawable_columns(&study.model));
-    let is_offered =
-        |name: &String| name != "regime" && (name != "crossing_rate" || study.model.chaos.section.is_some());
+    let schemas = measure::schemas()
+        .filter(|schema| !study.system.has_noise() || repeatable_measure(schema.name).is_none());
+    let columns = schemas.flat_map(|schema| schema.drawable_columns(&study.system.model));
+    let is_offered = |name: &String| {
+        name != "regime" && (name != "crossing_rate" || study.system.model.chaos.section.is_some())
+    };
     for name in columns.map(|(name, _)| name).filter(is_offered) {
         layers.push(layer("Maps of a measure", &name, Task::Scan, &name, 2));
     }
@@ -208,7 +216,7 @@ fn first_layer(study: &Study, layers: &[MapLayer], axes: usize) -> usize {
         Some(Task::Equilibria) if axes == 2 => Task::Equilibria,
         Some(Task::Simulate) => Task::Scan,
         // The diagram of a flow leaves its noise out.
-        Some(Task::Scan) | None if study.has_noise() => Task::Scan,
+        Some(Task::Scan) | None if study.system.has_noise() => Task::Scan,
         _ if axes == 1 => Task::Bifurcation,
         _ => Task::Scan,
     };

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use crate::ensemble::Dimension;
 use crate::error::{Error, Result};
 use crate::output::wording::{counted, grouped};
-use crate::study::{Dimension, Study, Task};
+use crate::study::{Study, Task};
 
 const TEXT_BYTES: usize = 256 << 10;
 /// Room for the longest text as JSON, where a character may take six bytes.
@@ -36,7 +37,7 @@ pub(super) fn check_text(text: &str) -> Result<()> {
 
 /// The member-steps that the choice of a step may take.
 pub(super) fn choice_budget(study: &Study) -> u64 {
-    CHOICE_COST / study.model.observed().count() as u64
+    CHOICE_COST / study.system.model.observed().count() as u64
 }
 
 pub(super) fn choice_too_costly() -> Error {
@@ -45,10 +46,10 @@ pub(super) fn choice_too_costly() -> Error {
 }
 
 pub(super) fn check_cost(study: &Study, task: Task) -> Result<()> {
-    let members = study.sweep.count();
+    let members = study.system.ensemble.count();
     let times = study.times.as_ref().filter(|_| task.keeps_trajectories()).map_or(0, Dimension::count);
-    let steps = if task.integrates() { study.solver.steps.max(times) } else { SEARCH_STEPS };
-    let variables = study.model.observed().count() as u64;
+    let steps = if task.integrates() { study.stepping.steps().unwrap_or(0).max(times) } else { SEARCH_STEPS };
+    let variables = study.system.model.observed().count() as u64;
     let members = (members, "member");
     let steps = (steps, "step");
     let variables = (variables, "variable");

@@ -18,11 +18,10 @@ mod view;
 use std::net::{Ipv4Addr, TcpListener};
 use std::sync::Arc;
 
-pub use self::text::StudyText;
-
 use self::api::Api;
 use self::guard::Guard;
 use self::server::Server;
+pub use self::text::StudyText;
 use crate::error::{Error, Result};
 use crate::task::options::Options;
 

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use crate::ensemble::Ensemble;
 use crate::error::{Error, Result};
 use crate::output::labels;
 use crate::output::wording::number;
-use crate::study::Sweep;
 use crate::table::{Column, Kind, Table};
 
 const DIGITS: usize = 6;
@@ -27,7 +27,7 @@ impl Readout {
     /// For the member nearest a point of the map. Of an orbit diagram, which `shows` one variable upwards, it
     /// has only the nearest row.
     pub fn new<'t>(
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         mut tables: impl Iterator<Item = &'t Table>,
         point: [f64; 2],
         shows: Option<&str>,
@@ -35,9 +35,9 @@ impl Readout {
         let table = tables
             .find(|table| table.columns[0].name == "member")
             .ok_or_else(|| Error::failed("no table of this view has rows for its members"))?;
-        let member = nearest_member(sweep, point);
-        let mut at = vec![0.0; sweep.axes.len()];
-        sweep.place(member, &mut at);
+        let member = nearest_member(ensemble, point);
+        let mut at = vec![0.0; ensemble.axes.len()];
+        ensemble.place(member, &mut at);
 
         let numbers = &table.columns[0].values;
         let rows_before = |member: u64| numbers.partition_point(|&number| number <= member as f64);
@@ -50,7 +50,7 @@ impl Readout {
         let columns = &table.columns[1 + at.len()..];
         let cells = |&row: &usize| columns.iter().map(|column| text(column, row)).collect();
         Ok(Self {
-            axes: sweep.axes.iter().map(|axis| axis.column.clone()).collect(),
+            axes: ensemble.axes.iter().map(|axis| axis.column.clone()).collect(),
             at,
             columns: columns.iter().map(|column| column.name.clone()).collect(),
             rows: rows.iter().take(MAX_ROWS).map(cells).collect(),
@@ -60,8 +60,8 @@ impl Readout {
 }
 
 /// The member whose cell holds the point. Cells meet halfway between members, on each axis's own scale.
-fn nearest_member(sweep: &Sweep, point: [f64; 2]) -> u64 {
-    let sides = sweep.axes.iter().zip(&sweep.dimensions).zip(point);
+fn nearest_member(ensemble: &Ensemble, point: [f64; 2]) -> u64 {
+    let sides = ensemble.axes.iter().zip(&ensemble.dimensions).zip(point);
     sides.fold(0, |member, ((axis, dimension), value)| {
         let [low, high] = axis.span;
         let fraction =

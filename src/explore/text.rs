@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::{embedded, limits};
 use crate::error::Result;
-use crate::load::loader;
-use crate::study::{Files, Overrides, Study, builtins};
+use crate::input::Files;
+use crate::study::{Loader, Overrides, Study, builtins};
 
 /// What errors call the text on the page.
 pub(super) const EDITED_FILE: &str = "study";
@@ -29,7 +29,7 @@ impl StudyText {
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self> {
         let path = name_or_path.as_ref();
         let mut notes = Vec::new();
-        let (text, folder) = loader(&Overrides::default()).text_of(path, &mut notes)?;
+        let (text, folder) = Loader::new(&Overrides::default()).text_of(path, &mut notes)?;
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         Ok(Self { notes, ..Self::record(&name, text, folder)? })
     }
@@ -49,7 +49,7 @@ impl StudyText {
         limits::check_text(&text)?;
         let files = Files::recording();
         let _shown_on_the_page =
-            loader(&Overrides::default()).through(&files).parse_toml_in(EDITED_FILE, &text, &folder);
+            Loader::new(&Overrides::default()).through(&files).parse_toml_in(EDITED_FILE, &text, &folder);
         let data = embedded::menu_files().map(|(name, bytes)| (folder.join(name), bytes.to_vec()));
         Ok(Self { name: name.into(), files: files.recorded(data), text, notes: Vec::new(), folder })
     }
@@ -58,7 +58,7 @@ impl StudyText {
     pub(super) fn parse_edited(&self, text: &str, overrides: &Overrides) -> Result<Study> {
         limits::check_text(text)?;
         let mut study =
-            loader(overrides).through(&self.files).parse_toml_in(EDITED_FILE, text, &self.folder)?;
+            Loader::new(overrides).through(&self.files).parse_toml_in(EDITED_FILE, text, &self.folder)?;
         if text == self.text {
             study.notes.extend_from_slice(&self.notes);
         }

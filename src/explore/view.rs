@@ -8,7 +8,8 @@ use super::controls::missing_values;
 use super::text::StudyText;
 use crate::error::{Error, Result};
 use crate::measure;
-use crate::study::{MeasureSchema, Overrides, Study, Task};
+use crate::measure::MeasureSchema;
+use crate::study::{Overrides, Study, Task};
 
 /// What the page wants to see. It holds all that decides the numbers, so the server remembers nothing of a page.
 #[derive(Deserialize)]
@@ -51,7 +52,7 @@ impl View {
         study.check = None;
         study.figure.panels.clear();
         study.figure.show = Vec::from_iter(self.show.clone());
-        for axis in &study.sweep.axes {
+        for axis in &study.system.ensemble.axes {
             // The map's own ends and scale hold, or it could not be zoomed.
             study.figure.limits.remove(&axis.column);
             study.figure.log.retain(|name| *name != axis.column);
@@ -73,7 +74,7 @@ impl View {
 
     fn overrides(&self, task: Task, written: &Study) -> Result<Overrides> {
         let mut overrides = Overrides::default().without_own_axes();
-        let is_start = |name: &str| written.model.variables.iter().any(|term| term.name == name);
+        let is_start = |name: &str| written.system.model.variables.iter().any(|term| term.name == name);
         let mut axes: Vec<_> = self.axes.iter().collect();
         if task == Task::Basins {
             // Their figure puts a lone initial value upwards, and the first axis is to be the one across.
@@ -96,10 +97,12 @@ impl View {
             }
         }
 
-        let has_column =
-            |schema: &&MeasureSchema| schema.columns(&written.model).any(|(name, _)| Some(name) == self.show);
+        let has_column = |schema: &&MeasureSchema| {
+            schema.columns(&written.system.model).any(|(name, _)| Some(name) == self.show)
+        };
         if let Some(needed) = measure::schemas().find(has_column).filter(|_| task == Task::Scan) {
-            overrides = overrides.measure(written.measures.iter().chain([&needed]).map(|schema| schema.name));
+            overrides =
+                overrides.measure(written.measures.schemas().chain([needed]).map(|schema| schema.name));
         }
         Ok(overrides)
     }

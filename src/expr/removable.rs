@@ -171,7 +171,7 @@ fn list_symbols(expr: &Expr, symbols: &mut Vec<Symbol>) {
 #[cfg(test)]
 mod tests {
     use crate::expr::Symbol;
-    use crate::study::{Overrides, Study};
+    use crate::fixtures::{self};
 
     /// A formula's value as it is run and as it was typed, with a = 3, k = 4 and zero = 0.
     fn values(formula: &str, x: f64) -> [f64; 2] {
@@ -179,14 +179,14 @@ mod tests {
             "equations = {{ x = '{formula}' }}\ndefine = {{ u = '(x - a)/k' }}\ninitial = {{ x = 0 }}\n\
              parameters = {{ a = 3, k = 4, zero = 0 }}\nsolver = {{ step = 1, steps = 2 }}"
         );
-        let study = Study::parse(&text, &Overrides::default()).unwrap();
-        let member = study.member(0);
+        let system = fixtures::system(&text);
+        let member = system.member(0);
         let value_of = |symbol| match symbol {
             Symbol::Variable(_) => x,
             Symbol::Definition(_) => (x - 3.0) / 4.0,
             other => member.constant(other),
         };
-        let term = &study.model.variables[0];
+        let term = &system.model.variables[0];
         [&term.expr, term.as_typed()].map(|expr| expr.evaluate(&value_of))
     }
 

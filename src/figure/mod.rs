@@ -50,7 +50,7 @@ impl Figure {
 
     fn sheet(&self) -> Sheet {
         let mut sheet = self.plot.sheet(&self.study);
-        if self.study.has_noise() && self.study.replicates().is_none() {
+        if self.study.system.has_noise() && self.study.system.ensemble.replicates().is_none() {
             sheet.notes.push("Each member is a single run, with noise of its own.".into());
         }
         sheet

@@ -19,7 +19,7 @@ fn study(more: &str) -> Study {
 
 /// A table with `member` and the axes, then these columns, from each member's rows.
 fn table(study: &Study, names: &str, rows: impl Fn(&[f64]) -> Vec<Vec<f64>>) -> Table {
-    let axes = study.sweep.axes.iter().map(|axis| axis.column.as_str());
+    let axes = study.system.ensemble.axes.iter().map(|axis| axis.column.as_str());
     let column = |name: &str| {
         let words = |words: &[&str]| Kind::Label(words.iter().map(|&word| word.to_owned()).collect());
         let kind = match name {
@@ -33,8 +33,8 @@ fn table(study: &Study, names: &str, rows: impl Fn(&[f64]) -> Vec<Vec<f64>>) -> 
     };
     let names = ["member"].into_iter().chain(axes).chain(names.split(' '));
     let mut table = Table { columns: names.map(column).collect() };
-    for member in 0..study.sweep.count() {
-        let coordinates = study.member(member).coordinates;
+    for member in 0..study.system.ensemble.count() {
+        let coordinates = study.system.member(member).coordinates;
         for row in rows(&coordinates) {
             table.push_row(&[&[(member + 1) as f64], &coordinates[..], &row].concat());
         }

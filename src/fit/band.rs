@@ -4,7 +4,7 @@
 use nalgebra::DVector;
 
 use super::linear::{LinearModel, linearise};
-use super::problem::{Candidate, Point, Problem, moved};
+use super::objective::{Candidate, Objective, Point, moved};
 use super::profile::Level;
 use crate::error::Result;
 
@@ -37,7 +37,7 @@ struct Ascent {
 /// The points at which each of the curve's `targets` is greatest and least. `known` are points to start from, the
 /// optimum first.
 pub(crate) fn extreme_points(
-    problem: &Problem,
+    objective: &Objective,
     known: Vec<Point>,
     targets: &[usize],
     level: Level,
@@ -48,21 +48,22 @@ pub(crate) fn extreme_points(
             candidates.iter().filter(is_inside).filter(|candidate| candidate.curve[target].is_finite());
         defined.max_by(|a, b| (sign * a.curve[target]).total_cmp(&(sign * b.curve[target]))).cloned()
     };
-    let known = problem.evaluate(known)?;
+    let known = objective.evaluate(known)?;
     let sides = targets.iter().flat_map(|&target| [(target, -1.0), (target, 1.0)]);
     let mut active: Vec<_> = sides
         .filter_map(|(target, sign)| Some(Ascent { target, sign, at: highest(&known, target, sign)? }))
         .collect();
     let mut points = Vec::new();
     for _ in 0..ITERATIONS {
-        let models = linearise(problem, &active.iter().map(|ascent| (&ascent.at, None)).collect::<Vec<_>>())?;
+        let models =
+            linearise(objective, &active.iter().map(|ascent| (&ascent.at, None)).collect::<Vec<_>>())?;
         let tried = active.iter().zip(&models).flat_map(|(ascent, model)| {
             let room = level.least + level.threshold - ascent.at.deviance();
             let step =
                 step_to_level(model, &(ascent.sign * model.slopes.row(ascent.target).transpose()), room);
             SHARES.map(|share| moved(&ascent.at.point, step.as_slice(), share))
         });
-        let trials = problem.evaluate(tried.collect())?;
+        let trials = objective.evaluate(tried.collect())?;
         let mut trials = trials.chunks(SHARES.len());
         active.retain_mut(|Ascent { target, sign, at }| {
             let Some(best) = trials.next().and_then(|trials| highest(trials, *target, *sign)) else {

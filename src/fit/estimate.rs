@@ -1,7 +1,7 @@
 //! From the optima of a search to the estimate, its profiles, and the distant optima that fit as well.
 
+use super::objective::{Candidate, Objective, Point, least};
 use super::polish::{ROUGH, Stopping, polish};
-use super::problem::{Candidate, Point, Problem, least};
 use super::profile::{Level, interval, profiles};
 use crate::error::Result;
 
@@ -29,22 +29,22 @@ pub(crate) struct Estimate {
     pub profiles: Vec<Vec<Candidate>>,
 }
 
-pub(crate) fn refine(problem: &Problem, start: &Candidate) -> Result<Candidate> {
-    Ok(polish(problem, vec![(start.clone(), None)], EXACT)?.remove(0))
+pub(crate) fn refine(objective: &Objective, start: &Candidate) -> Result<Candidate> {
+    Ok(polish(objective, vec![(start.clone(), None)], EXACT)?.remove(0))
 }
 
 /// Moves known optima to those of a problem that is solved more exactly. The best comes first.
-pub(crate) fn refine_all(problem: &Problem, points: Vec<Point>) -> Result<Vec<Candidate>> {
-    let starts = problem.evaluate(points)?.into_iter().map(|start| (start, None)).collect();
-    let mut optima = polish(problem, starts, ROUGH)?;
+pub(crate) fn refine_all(objective: &Objective, points: Vec<Point>) -> Result<Vec<Candidate>> {
+    let starts = objective.evaluate(points)?.into_iter().map(|start| (start, None)).collect();
+    let mut optima = polish(objective, starts, ROUGH)?;
     optima.retain(|optimum| optimum.deviance().is_finite());
     optima.sort_by(|a, b| a.deviance().total_cmp(&b.deviance()));
     Ok(optima)
 }
 
 /// The best fit with its profiles and rivals, from the `optima` of a search, the best of which comes first.
-pub(crate) fn estimate(problem: &Problem, optima: &[Candidate]) -> Result<Estimate> {
-    let mut estimate = around(problem, &optima[0], optima)?;
+pub(crate) fn estimate(objective: &Objective, optima: &[Candidate]) -> Result<Estimate> {
+    let mut estimate = around(objective, &optima[0], optima)?;
     for _ in 0..MAX_RESTARTS {
         let lowest = least(estimate.profiles.iter().flatten());
         let Some(better) =
@@ -52,23 +52,23 @@ pub(crate) fn estimate(problem: &Problem, optima: &[Candidate]) -> Result<Estima
         else {
             break;
         };
-        estimate = around(problem, better, optima)?;
+        estimate = around(objective, better, optima)?;
     }
     Ok(estimate)
 }
 
-fn around(problem: &Problem, start: &Candidate, optima: &[Candidate]) -> Result<Estimate> {
-    let best = refine(problem, start)?;
-    let level = Level::new(problem.likelihood, best.deviance(), best.point.len());
+fn around(objective: &Objective, start: &Candidate, optima: &[Candidate]) -> Result<Estimate> {
+    let best = refine(objective, start)?;
+    let level = Level::new(objective.likelihood, best.deviance(), best.point.len());
     let mut estimate = Estimate { profiles: vec![Vec::new(); best.point.len()], rivals: Vec::new(), best };
-    estimate.extend(profiles(problem, &estimate.best, level)?, level);
+    estimate.extend(profiles(objective, &estimate.best, level)?, level);
     for optimum in optima.iter().filter(|optimum| level.root(optimum.deviance()) <= 1.0) {
         if estimate.rivals.len() == MAX_RIVALS || estimate.covers(optimum, level) {
             continue;
         }
-        let rival = refine(problem, optimum)?;
+        let rival = refine(objective, optimum)?;
         if !estimate.covers(&rival, level) {
-            estimate.extend(profiles(problem, &rival, level)?, level);
+            estimate.extend(profiles(objective, &rival, level)?, level);
             estimate.rivals.push(rival);
         }
     }

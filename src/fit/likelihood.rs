@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 use libm::lgamma;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-use crate::study::{Data, FitSettings, Loss};
+use crate::data::Data;
+use crate::fit::{FitSettings, Loss};
 
 /// No curve is known better than this share of the data's size. Its square is added to the variance of the
 /// residuals, which keeps the likelihood of exact data finite.

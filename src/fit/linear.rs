@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::Likelihood;
-use super::problem::{Candidate, Point, Problem};
+use super::objective::{Candidate, Objective, Point};
 use crate::error::Result;
 
 /// The step of a forward difference, as a share of the coordinate. It is near the square root of f64's
@@ -30,7 +30,10 @@ pub(super) struct LinearModel {
 }
 
 /// Linearises at each candidate, in one ensemble. A coordinate that is given with it is held fixed.
-pub(super) fn linearise(problem: &Problem, at: &[(&Candidate, Option<usize>)]) -> Result<Vec<LinearModel>> {
+pub(super) fn linearise(
+    objective: &Objective,
+    at: &[(&Candidate, Option<usize>)],
+) -> Result<Vec<LinearModel>> {
     let moving = |&(candidate, held): &(&Candidate, Option<usize>)| {
         let coordinates = (0..candidate.point.len()).filter(|&index| Some(index) != held);
         coordinates.map(|index| (index, difference(candidate.point[index]))).collect::<Vec<_>>()
@@ -43,17 +46,17 @@ pub(super) fn linearise(problem: &Problem, at: &[(&Candidate, Option<usize>)]) -
             points.push(point);
         }
     }
-    let mut curves = problem.predictor.curves(&points)?.into_iter();
+    let mut curves = objective.predictor.curves(&points)?.into_iter();
     let model = |place: &(&Candidate, Option<usize>)| {
         let &(Candidate { point, curve, score }, held) = place;
-        let residuals = residuals_of(problem.likelihood, curve, score.spread);
+        let residuals = residuals_of(objective.likelihood, curve, score.spread);
         let mut jacobian = DMatrix::zeros(residuals.len(), point.len());
         let mut slopes = DMatrix::zeros(curve.len(), point.len());
         for ((index, change), nearby) in moving(place).into_iter().zip(curves.by_ref()) {
             // A neighbour that diverged gives no direction.
             let slope =
                 |before: f64, after: f64| Some((after - before) / change).filter(|slope| slope.is_finite());
-            for (row, residual) in problem.likelihood.residuals(&nearby, score.spread).enumerate() {
+            for (row, residual) in objective.likelihood.residuals(&nearby, score.spread).enumerate() {
                 jacobian[(row, index)] = slope(residuals[row], residual).unwrap_or(0.0);
             }
             for (row, (&before, after)) in curve.iter().zip(nearby).enumerate() {

@@ -6,14 +6,16 @@ mod band;
 mod estimate;
 mod likelihood;
 mod linear;
+mod objective;
 mod polish;
-mod problem;
 mod profile;
 mod search;
+mod settings;
 
 pub(crate) use band::extreme_points;
 pub(crate) use estimate::{estimate, refine, refine_all};
 pub(crate) use likelihood::{Likelihood, Reading};
-pub(crate) use problem::{Candidate, Point, Predictor, Problem, least, share_of, value_at};
+pub(crate) use objective::{Candidate, Objective, Point, Predictor, least, share_of, value_at};
 pub(crate) use profile::{Level, interval};
 pub(crate) use search::{Optima, SearchSettings, search};
+pub(crate) use settings::{FitSettings, Loss};

@@ -3,7 +3,7 @@
 //! The crates for it take one start and one point at a time. Here each stage of all the descents is one ensemble.
 
 use super::linear::{LinearModel, linearise};
-use super::problem::{Candidate, Problem, least, moved};
+use super::objective::{Candidate, Objective, least, moved};
 use crate::error::Result;
 
 /// The damping that a descent begins with, as a share of the largest curvature. It is small, so the first
@@ -73,7 +73,7 @@ impl Descent {
 
 /// The local optimum below each start. A coordinate that is given with one is held fixed.
 pub(super) fn polish(
-    problem: &Problem,
+    objective: &Objective,
     starts: Vec<(Candidate, Option<usize>)>,
     stopping: Stopping,
 ) -> Result<Vec<Candidate>> {
@@ -85,7 +85,8 @@ pub(super) fn polish(
     for _ in 0..stopping.iterations {
         let moved_on: Vec<_> =
             descents.iter_mut().filter(|own| !own.is_done && own.model.is_none()).collect();
-        let models = linearise(problem, &moved_on.iter().map(|own| (&own.at, own.held)).collect::<Vec<_>>())?;
+        let models =
+            linearise(objective, &moved_on.iter().map(|own| (&own.at, own.held)).collect::<Vec<_>>())?;
         for (descent, model) in moved_on.into_iter().zip(models) {
             let gain =
                 |damping: f64| -model.rise(&model.step(&model.gradient, damping * model.curvature.amax()));
@@ -96,7 +97,7 @@ pub(super) fn polish(
         if active.is_empty() {
             break;
         }
-        let [plain, corrected] = trials(problem, &active)?;
+        let [plain, corrected] = trials(objective, &active)?;
         let width = TRIED_DAMPINGS.len();
         for ((descent, plain), corrected) in
             active.iter_mut().zip(plain.chunks(width)).zip(corrected.chunks(width))
@@ -110,7 +111,7 @@ pub(super) fn polish(
 }
 
 /// For each descent and damping in turn: the plain step, and the corrected one.
-fn trials(problem: &Problem, active: &[&mut Descent]) -> Result<[Vec<Candidate>; 2]> {
+fn trials(objective: &Objective, active: &[&mut Descent]) -> Result<[Vec<Candidate>; 2]> {
     let modelled = active.iter().filter_map(|descent| Some((descent, descent.model.as_ref()?)));
     let plans: Vec<_> = modelled
         .flat_map(|(descent, model)| {
@@ -120,10 +121,10 @@ fn trials(problem: &Problem, active: &[&mut Descent]) -> Result<[Vec<Candidate>;
     let steps = plans
         .iter()
         .map(|&(from, model, damping)| moved(from, model.step(&model.gradient, damping).as_slice(), 1.0));
-    let plain = problem.evaluate(steps.collect())?;
+    let plain = objective.evaluate(steps.collect())?;
     let steps = plans.iter().zip(&plain).map(|(&(from, model, damping), trial)| {
-        moved(from, model.corrected(problem.likelihood, trial, damping).as_slice(), 1.0)
+        moved(from, model.corrected(objective.likelihood, trial, damping).as_slice(), 1.0)
     });
-    let corrected = problem.evaluate(steps.collect())?;
+    let corrected = objective.evaluate(steps.collect())?;
     Ok([plain, corrected])
 }

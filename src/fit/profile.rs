@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 
 use super::likelihood::Likelihood;
 use super::linear::linearise;
+use super::objective::{Candidate, Objective, Point, moved};
 use super::polish::{Stopping, polish};
-use super::problem::{Candidate, Point, Problem, moved};
 use crate::error::Result;
 
 /// When the polish at one point of a profile ends. Few iterations are needed, since it starts from the
@@ -137,9 +137,13 @@ impl Walk {
 }
 
 /// Each coordinate's profile around an optimum, which is among its points.
-pub(super) fn profiles(problem: &Problem, optimum: &Candidate, level: Level) -> Result<Vec<Vec<Candidate>>> {
+pub(super) fn profiles(
+    objective: &Objective,
+    optimum: &Candidate,
+    level: Level,
+) -> Result<Vec<Vec<Candidate>>> {
     let size = optimum.point.len();
-    let curvature = &linearise(problem, &[(optimum, None)])?[0].curvature;
+    let curvature = &linearise(objective, &[(optimum, None)])?[0].curvature;
     // Adding the identity keeps each variance within its range's size, where the data set no limit.
     let covariance = (curvature + DMatrix::identity(size, size)).cholesky().map(|factors| factors.inverse());
     let covariance = covariance.unwrap_or_else(|| DMatrix::identity(size, size));
@@ -159,7 +163,7 @@ pub(super) fn profiles(problem: &Problem, optimum: &Candidate, level: Level) -> 
         (0..size).flat_map(|coordinate| [0.0, 1.0].map(|goal| walk(coordinate, goal))).collect();
     for _ in 0..MAX_POINTS {
         let active: Vec<_> = walks.iter_mut().filter(|walk| !walk.is_done).collect();
-        let guesses = problem.evaluate(active.iter().flat_map(|walk| walk.guesses(level)).collect())?;
+        let guesses = objective.evaluate(active.iter().flat_map(|walk| walk.guesses(level)).collect())?;
         let better = |pair: &[Candidate]| pair[usize::from(pair[1].deviance() < pair[0].deviance())].clone();
         let starts = guesses
             .chunks(2)
@@ -168,7 +172,7 @@ pub(super) fn profiles(problem: &Problem, optimum: &Candidate, level: Level) -> 
             .collect();
         active
             .into_iter()
-            .zip(polish(problem, starts, STOPPING)?)
+            .zip(polish(objective, starts, STOPPING)?)
             .for_each(|(walk, found)| walk.take(found, level));
     }
     let mut profiles = vec![vec![optimum.clone()]; size];

@@ -1,11 +1,11 @@
 //! The global search: rounds of differential evolution (Storn and Price 1997), each polished from several of its
 //! members, until two rounds end at the same optimum.
 
+use super::objective::{Candidate, Objective, Point, distance, least};
 use super::polish::{ROUGH, Stopping, polish};
-use super::problem::{Candidate, Point, Problem, distance, least};
+use crate::ensemble::{Dimension, Interval, SamplingMethod, SamplingPlan};
 use crate::error::Result;
 use crate::math::Random;
-use crate::study::{Dimension, Interval, SamplingMethod, SamplingPlan};
 
 /// The population of the smallest round is this number times (free values + 2).
 const POPULATION_PER_VALUE: usize = 8;
@@ -57,7 +57,7 @@ pub(crate) struct Optima {
 }
 
 /// Runs rounds until two agree. The problem `rough` scores the generations, and `exact` serves the polish.
-pub(crate) fn search(rough: &Problem, exact: &Problem, settings: &SearchSettings) -> Result<Optima> {
+pub(crate) fn search(rough: &Objective, exact: &Objective, settings: &SearchSettings) -> Result<Optima> {
     let mut random = Random::new(settings.seed);
     let mut optima = Optima { candidates: Vec::new(), is_confirmed: settings.first_guess.is_empty() };
     if optima.is_confirmed {
@@ -81,8 +81,8 @@ pub(crate) fn search(rough: &Problem, exact: &Problem, settings: &SearchSettings
 }
 
 fn round(
-    rough: &Problem,
-    exact: &Problem,
+    rough: &Objective,
+    exact: &Objective,
     settings: &SearchSettings,
     number: usize,
     random: &mut Random,
@@ -100,19 +100,23 @@ fn round(
 
     let mut points = sample(size, SAMPLE_PER_MEMBER * population, random);
     points = match horizons.first() {
-        Some(early) => evolve(&Problem::new(rough.predictor, early), points, population, random)?,
+        Some(early) => evolve(&Objective::new(rough.predictor, early), points, population, random)?,
         None => evolve(rough, points, population, random)?,
     };
     let mut starts = spread_out(points, STARTS * scale.isqrt());
     if number == 0 {
         starts.push(settings.first_guess.clone());
     }
-    let polished = |problem: &Problem, starts: Vec<Point>, stopping| {
-        polish(problem, problem.evaluate(starts)?.into_iter().map(|start| (start, None)).collect(), stopping)
+    let polished = |objective: &Objective, starts: Vec<Point>, stopping| {
+        polish(
+            objective,
+            objective.evaluate(starts)?.into_iter().map(|start| (start, None)).collect(),
+            stopping,
+        )
     };
     for horizon in &horizons {
         let briefly = Stopping { iterations: ROUGH.iterations / (2 * HORIZONS.len()), ..ROUGH };
-        let found = polished(&Problem::new(exact.predictor, horizon), starts, briefly)?;
+        let found = polished(&Objective::new(exact.predictor, horizon), starts, briefly)?;
         starts = found.into_iter().map(|candidate| candidate.point).collect();
     }
     polished(exact, starts, ROUGH)
@@ -134,18 +138,19 @@ fn sample(size: usize, count: usize, random: &mut Random) -> Vec<Point> {
 
 /// The last generation that grows from the best of a sample, the best member first.
 fn evolve(
-    problem: &Problem,
+    objective: &Objective,
     sample: Vec<Point>,
     population: usize,
     random: &mut Random,
 ) -> Result<Vec<Point>> {
     let by_deviance = |a: &(f64, Point), b: &(f64, Point)| a.0.total_cmp(&b.0);
-    let mut members: Vec<_> = problem.deviances(&sample)?.into_iter().zip(sample).collect();
+    let mut members: Vec<_> = objective.deviances(&sample)?.into_iter().zip(sample).collect();
     members.sort_by(by_deviance);
     members.truncate(population);
     for _ in 0..GENERATIONS {
         let children: Vec<_> = members.iter().map(|(_, parent)| child(parent, &members, random)).collect();
-        for (member, child) in members.iter_mut().zip(problem.deviances(&children)?.into_iter().zip(children))
+        for (member, child) in
+            members.iter_mut().zip(objective.deviances(&children)?.into_iter().zip(children))
         {
             if child.0 <= member.0 {
                 *member = child;

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::study::Member;
+use crate::ensemble::Member;
 
 /// The table has 2 to this power entries, of which a lookup tries `PROBES`.
 const INDEX_BITS: u32 = 12;
@@ -38,9 +38,10 @@ impl CoefficientCache {
         &mut self,
         member: &Member,
         variable: usize,
+        step: f64,
         compute: impl Fn(f64, f64, &mut Vec<f64>),
     ) -> &[f64] {
-        let order_and_step = [member.orders[variable], member.step];
+        let order_and_step = [member.orders[variable], step];
         if self.latest.get(variable).is_none_or(|latest| latest.order_and_step != order_and_step) {
             self.find(variable, order_and_step, &compute);
         }
@@ -80,8 +81,8 @@ mod tests {
         let sweep = |orders: u32| {
             let mut cache = cache.clone();
             for order in (1..=orders).map(|index| f64::from(index) / f64::from(orders)) {
-                let member = Member { orders: vec![1.0, order], step: 0.5, ..Member::default() };
-                let found = cache.of(&member, 1, |order, step, out| {
+                let member = Member { orders: vec![1.0, order], step: Some(0.5), ..Member::default() };
+                let found = cache.of(&member, 1, member.map_step(), |order, step, out| {
                     calls.set(calls.get() + 1);
                     *out = vec![order, step];
                 });

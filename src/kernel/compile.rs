@@ -12,11 +12,11 @@ use super::noise::Noise;
 use super::stepper::{self, ExternalStepper, MemberState, Phase, Stepper};
 use super::{Action, Body, Goal, Kernel, Precision, Program};
 use crate::expr::Graph;
-use crate::study::Study;
+use crate::problem::Problem;
 
 impl Kernel {
-    pub fn new(study: &Study, goal: &Goal, precision: Precision) -> Self {
-        let context = KernelContext::new(study, precision);
+    pub fn new(problem: &Problem, goal: &Goal, precision: Precision) -> Self {
+        let context = KernelContext::new(problem, precision);
         let equations = Equations::new(&context);
         let delays = Delays::new(&context, &equations, goal.tangents());
         let noise = Noise::new(&context, &equations);
@@ -28,8 +28,8 @@ impl Kernel {
     /// A kernel with the gauges alone, in f64, for a trajectory that is computed elsewhere. Before each
     /// program, set its inputs to the observed values followed by log2 of each tangent's size, and by 1 if an
     /// iteration has failed.
-    pub fn gauges_only(study: &Study, goal: &Goal) -> Self {
-        let context = KernelContext::new(study, Precision::F64);
+    pub fn gauges_only(problem: &Problem, goal: &Goal) -> Self {
+        let context = KernelContext::new(problem, Precision::F64);
         let phases = Phases::record(&context, &ExternalStepper::new(&context, goal.tangents()), None, goal);
         phases.into_kernel(context, &Graph::default(), goal)
     }
@@ -126,8 +126,8 @@ impl Recorder<'_> {
 
 impl Phases {
     fn record(context: &KernelContext, stepper: &dyn Stepper, sources: TransferSources, goal: &Goal) -> Self {
-        let solver = &context.study.solver;
-        let grid = solver.grid();
+        let solver = &context.problem.solver;
+        let grid = context.problem.grid();
         let (gauges, layout) = Gauges::new(context, goal);
         let mut steps = vec![0, solver.steps];
         let steady_from = sources.and_then(|(delays, _)| delays.steady_from());
@@ -135,7 +135,8 @@ impl Phases {
         steps.extend(gauges.cuts());
         steps.sort_unstable();
         steps.dedup();
-        let doublings: Vec<_> = grid.doublings().filter(|&index| index < solver.intervals()).collect();
+        let doublings: Vec<_> =
+            grid.doublings().filter(|&index| index < context.problem.intervals()).collect();
         let mut cuts: Vec<_> =
             steps.iter().map(|&step| grid.index_of(step)).chain(doublings.clone()).collect();
         cuts.sort_unstable();
@@ -173,13 +174,13 @@ impl Phases {
     }
 
     fn into_kernel(self, context: KernelContext, graph: &Graph, goal: &Goal) -> Kernel {
-        let study = context.study;
+        let problem = context.problem;
         let precision = context.precision;
         let mut events = self.events;
         let (mut recorded, recorded_in) = distinct(self.bodies);
         let mut storage = context.remove_unused(&mut recorded, &mut events, graph, self.unconverged);
         let mut shared = vec![0.0; storage.shared.count()];
-        storage.shared.evaluate(&study.member(0), |index, value| shared[index] = value);
+        storage.shared.evaluate(&problem.system.member(0), |index, value| shared[index] = value);
 
         // Bodies that differed only in what has been removed are now equal.
         let (bodies, place_of) = distinct(recorded);
@@ -192,7 +193,7 @@ impl Phases {
         Kernel {
             precision,
             goal: goal.clone(),
-            steps: study.solver.intervals(),
+            steps: problem.intervals(),
             events,
             bodies,
             schedule,
@@ -202,7 +203,7 @@ impl Phases {
             array_rows: self.array_rows,
             unconverged: storage.unconverged,
             results: storage.results,
-            sampling: goal.sampling(&study.solver),
+            sampling: goal.sampling(problem),
             shared,
             inputs: storage.inputs,
             layout: Arc::new(self.layout),

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::coefficient_cache::CoefficientCache;
+use crate::ensemble::Member;
 use crate::expr::{Graph, NodeId, Tape};
-use crate::scheme::{self, Coefficient, Modes, Multistep, Weight, noise};
-use crate::study::{Member, NoiseKeys, lag};
+use crate::problem::Problem;
+use crate::scheme::{self, Coefficient, Modes, Multistep, Weight, lag, noise};
+use crate::system::NoiseKeys;
 
 /// A number that a program takes from the host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +40,8 @@ pub(crate) struct Constants {
     modes: Arc<Modes>,
     multistep: Option<Arc<Multistep>>,
     noise_keys: NoiseKeys,
+    /// The step of a member that has none of its own.
+    step: f64,
     terms: Vec<f64>,
     scratch: Vec<f64>,
     coefficients: CoefficientCache,
@@ -49,7 +53,7 @@ impl Constants {
         graph: &Graph,
         modes: Arc<Modes>,
         multistep: Option<Arc<Multistep>>,
-        noise_keys: NoiseKeys,
+        problem: &Problem,
     ) -> Self {
         let node = |constant: &Constant| match *constant {
             Constant::Term(node) | Constant::WholeLag(node, _) | Constant::LagFraction(node) => Some(node),
@@ -63,7 +67,8 @@ impl Constants {
             tape,
             modes,
             multistep,
-            noise_keys,
+            noise_keys: problem.system.noise_keys(),
+            step: problem.solver.step,
             terms,
             scratch: Vec::new(),
             coefficients: CoefficientCache::new(),
@@ -77,30 +82,31 @@ impl Constants {
     /// Hands each number, with its index, to `put`.
     pub fn evaluate(&mut self, member: &Member, mut put: impl FnMut(usize, f64)) {
         self.tape.evaluate(|symbol| member.constant(symbol), &mut self.scratch, &mut self.terms);
+        let step = member.step.unwrap_or(self.step);
         let mut terms = self.terms.iter();
         let mut term = || *terms.next().expect("the tape has a root per term");
         for (index, constant) in self.constants.iter().enumerate() {
             let value = match *constant {
                 Constant::Term(_) => term(),
-                Constant::WholeLag(_, most) => Some(lag(term(), member.step))
+                Constant::WholeLag(_, most) => Some(lag(term(), step))
                     .filter(|lag| (0.0..=most as f64).contains(lag))
                     .map_or(f64::NAN, f64::floor),
-                Constant::LagFraction(_) => lag(term(), member.step).fract(),
+                Constant::LagFraction(_) => lag(term(), step).fract(),
                 Constant::NoiseKey(process, part) => {
                     noise::key_parts(self.noise_keys.of(member, process))[part].into()
                 }
-                Constant::InverseRootOfStep => member.step.sqrt().recip(),
+                Constant::InverseRootOfStep => step.sqrt().recip(),
                 Constant::Initial(variable) => member.initial[variable],
-                Constant::Step => member.step,
-                Constant::PwcaStep(variable) => scheme::pwca_step(member.orders[variable], member.step),
+                Constant::Step => step,
+                Constant::PwcaStep(variable) => scheme::pwca_step(member.orders[variable], step),
                 Constant::Pece(variable, coefficient) => {
                     let compute = |order, step, out: &mut _| self.modes.coefficients(order, step, out);
-                    self.coefficients.of(member, variable, compute)[self.modes.place(coefficient)]
+                    self.coefficients.of(member, variable, step, compute)[self.modes.place(coefficient)]
                 }
                 Constant::Multistep(variable, weight) => {
                     let multistep = self.multistep.as_ref().expect("the scheme has high order");
                     let compute = |order, step, out: &mut _| multistep.weights(order, step, out);
-                    self.coefficients.of(member, variable, compute)[multistep.place(weight)]
+                    self.coefficients.of(member, variable, step, compute)[multistep.place(weight)]
                 }
             };
             put(index, value);

@@ -11,13 +11,14 @@ use super::constants::{Constant, Constants};
 use super::program::{Operand, Program};
 use super::real::Precision;
 use super::schedule::Body;
+use crate::ensemble::Target;
 use crate::expr::{Graph, Symbol};
+use crate::problem::Problem;
 use crate::scheme::{Accuracy, Modes, Multistep};
-use crate::study::{Study, Target};
 
 /// What a kernel's programs share while they are written: the study, the slots and the constants.
 pub(crate) struct KernelContext<'s> {
-    pub study: &'s Study,
+    pub problem: &'s Problem,
     pub precision: Precision,
     pub clock: Clock,
     pub(super) modes: Arc<Modes>,
@@ -52,18 +53,19 @@ pub(super) struct Storage {
 }
 
 impl<'s> KernelContext<'s> {
-    pub(super) fn new(study: &'s Study, precision: Precision) -> Self {
+    pub(super) fn new(problem: &'s Problem, precision: Precision) -> Self {
         let accuracy = precision.pick(Accuracy::SINGLE, Accuracy::DOUBLE);
-        let solver = &study.solver;
+        let solver = &problem.solver;
         let accuracy = if solver.scheme.has_high_order() { accuracy.for_doubling() } else { accuracy };
         let modes = Arc::new(Modes::new(solver.memory.unwrap_or(solver.steps), accuracy));
-        let first_span = solver.grid().span_before(1);
-        let multistep =
-            |signal| Arc::new(Multistep::new(signal, Arc::clone(&modes), first_span, solver.derivative));
+        let first_span = problem.grid().span_before(1);
+        let multistep = |signal| {
+            Arc::new(Multistep::new(signal, Arc::clone(&modes), first_span, problem.system.derivative))
+        };
         Self {
-            study,
+            problem,
             precision,
-            clock: Clock::new(solver.grid()),
+            clock: Clock::new(problem.grid()),
             multistep: solver.scheme.signal().map(multistep),
             modes,
             owners: RefCell::new(vec![None; Clock::SLOTS]),
@@ -98,19 +100,19 @@ impl<'s> KernelContext<'s> {
 
     /// As `owned_by`, for a variable of the solved model. The two halves of an equation have one owner.
     pub fn owned_by_solved<T>(&self, variable: usize, make: impl FnOnce() -> T) -> T {
-        self.owned_by(variable % self.study.model.variables.len(), make)
+        self.owned_by(variable % self.problem.system.model.variables.len(), make)
     }
 
     /// A slot for each variable of the solved model.
     pub fn solved_slots(&self) -> Vec<Slot> {
-        (0..self.study.solved_variables())
+        (0..self.problem.system.solved_variables())
             .map(|variable| self.owned_by_solved(variable, || self.slot()))
             .collect()
     }
 
     /// A slot for each variable and output.
     pub fn observed_slots(&self) -> Vec<Slot> {
-        self.per_variable(self.study.model.observed().count(), |_| self.slot())
+        self.per_variable(self.problem.system.model.observed().count(), |_| self.slot())
     }
 
     /// Has the slots read back side by side, and returns the first one's place among a member's readings.
@@ -130,29 +132,29 @@ impl<'s> KernelContext<'s> {
 
     /// A variable's initial value.
     pub(super) fn initial<'b>(&self, b: &'b Builder, variable: usize) -> Value<'b> {
-        let study = self.study;
-        let varies = study.sweep.sets(Target::Initial(variable))
-            || study.model.initial[variable].mentions(&|symbol| study.varies(symbol));
+        let problem = self.problem;
+        let varies = problem.system.ensemble.sets(Target::Initial(variable))
+            || problem.system.model.initial[variable].mentions(&|symbol| problem.system.varies(symbol));
         self.constant(b, Constant::Initial(variable), varies)
     }
 
     /// The first variable whose order is this one's in every member. It may be any of the solved model's.
     pub fn first_with_order_of(&self, variable: usize) -> usize {
-        let variable = variable % self.study.model.variables.len();
-        (0..variable).find(|&other| self.study.share_order(variable, other)).unwrap_or(variable)
+        let variable = variable % self.problem.system.model.variables.len();
+        (0..variable).find(|&other| self.problem.system.share_order(variable, other)).unwrap_or(variable)
     }
 
     /// Whether what depends on this variable's order and on the step differs between members.
     pub fn scheme_varies(&self, variable: usize) -> bool {
-        self.study.varies(Symbol::Order(variable)) || self.study.sweep.sets(Target::Step)
+        self.problem.system.varies(Symbol::Order(variable)) || self.problem.system.ensemble.sets(Target::Step)
     }
 
     /// Whether this variable's integral is of order 1 in every member, so that it has no memory.
     pub fn has_order_one(&self, variable: usize) -> bool {
-        let solver = &self.study.solver;
+        let system = &self.problem.system;
         // A varying order could be any, such as 1/2.
-        let order = if self.study.varies(Symbol::Order(variable)) { 0.5 } else { solver.orders[variable] };
-        solver.derivative.memory_order(order) == 1.0
+        let order = if system.varies(Symbol::Order(variable)) { 0.5 } else { system.model.orders[variable] };
+        system.derivative.memory_order(order) == 1.0
     }
 
     /// Removes from the programs all that no result needs, and numbers the rest without gaps.
@@ -224,7 +226,7 @@ impl<'s> KernelContext<'s> {
                 graph,
                 Arc::clone(&self.modes),
                 self.multistep.clone(),
-                self.study.noise_keys(),
+                self.problem,
             )
         };
         let owner = |&rank: &usize| owners[rank].map(|observed| Owner { observed, rank });

@@ -12,9 +12,9 @@ use super::constants::Constant;
 use super::context::KernelContext;
 use super::equations::{Delayed, Equations, Point};
 use super::transfer::Transfer;
+use crate::ensemble::Target;
 use crate::scheme::Grid;
 use crate::scheme::interpolation::DEGREE;
-use crate::study::Target;
 
 const POINTS: usize = DEGREE + 1;
 /// A level of the grid runs from so many of its intervals to twice as many.
@@ -94,7 +94,7 @@ impl<'a> Delays<'a> {
         let readers =
             equations.delayed.iter().map(|value| context.owned_by(value.variable, || reader(value.variable)));
         let readers = readers.collect();
-        Self { context, equations, rings, readers, lag_bound: context.study.lag_bound() as u64 }
+        Self { context, equations, rings, readers, lag_bound: context.problem.lag_bound() as u64 }
     }
 
     /// The step from which the run is steady. It may lie past the end.
@@ -105,8 +105,9 @@ impl<'a> Delays<'a> {
 
     /// The rows of a ring. Until the run is steady, a point's row is its index.
     pub fn rows(&self) -> usize {
-        let solver = &self.context.study.solver;
-        self.steady_from().map_or(0, |step| solver.grid().index_of(step.min(solver.steps)) as usize + 1)
+        let problem = self.context.problem;
+        self.steady_from()
+            .map_or(0, |step| problem.grid().index_of(step.min(problem.solver.steps)) as usize + 1)
     }
 
     pub fn transfers(&self, is_steady: bool) -> Vec<Transfer> {
@@ -203,7 +204,7 @@ impl<'a> Delays<'a> {
     /// Finds the rows and weights for the end of the interval that begins at the clock's time.
     pub fn locate(&self, b: &Builder) {
         let clock = self.context.clock;
-        let levels = f64::from(self.context.study.solver.grid().levels);
+        let levels = f64::from(self.context.problem.grid().levels);
         for (reader, delayed) in self.readers.iter().zip(&self.equations.delayed) {
             // The whole steps and the fraction stay apart, so that the weights lose no digits as time goes on.
             let [whole, fraction] = self.lag(b, delayed);
@@ -269,7 +270,7 @@ impl<'a> Delays<'a> {
     }
 
     fn lag_varies(&self, delayed: &Delayed) -> bool {
-        self.equations.varies(delayed.delay) || self.context.study.sweep.sets(Target::Step)
+        self.equations.varies(delayed.delay) || self.context.problem.system.ensemble.sets(Target::Step)
     }
 
     fn history<'b>(&self, b: &'b Builder, delayed: &Delayed) -> Value<'b> {

@@ -6,8 +6,9 @@ use super::DIVERGED;
 use super::builder::{Builder, Value};
 use super::constants::Constant;
 use super::context::KernelContext;
+use crate::ensemble::Target;
 use crate::expr::{Function, Graph, Node, NodeId, Switch, Symbol};
-use crate::study::{Compiled, Target};
+use crate::model::Compiled;
 
 /// Where the equations are evaluated.
 #[derive(Clone, Copy)]
@@ -45,7 +46,7 @@ pub(super) struct Equations {
     pub switches: Vec<Switch>,
     pub delayed: Vec<Delayed>,
     pub noise: Vec<NoiseFactor>,
-    /// Per variable, `DerivativeTerms::weights`, if the operator has an instantaneous term.
+    /// Per variable, `DerivativeFormulas::weights`, if the operator has an instantaneous term.
     pub instant_weights: Vec<[NodeId; 2]>,
     /// For a scheme that iterates, the entries of the Jacobian that are not always 0, with their rows and columns.
     jacobian: Vec<(usize, usize, NodeId)>,
@@ -73,7 +74,7 @@ fn changing(symbol: Symbol) -> bool {
 
 impl Equations {
     pub fn new(context: &KernelContext) -> Self {
-        let model = context.study.solved_model();
+        let model = context.problem.system.solved_model();
         let Compiled { mut graph, equations: rhs, outputs, definitions, delays } = model.compile();
         let delayed = model.delayed.iter().zip(delays).map(|(value, delay)| Delayed {
             variable: value.variable,
@@ -82,9 +83,10 @@ impl Equations {
         });
         let delayed: Vec<_> = delayed.collect();
         let width = rhs.len() + delayed.len();
-        let weights =
-            |variable| context.study.model.derivative.weights(variable).map(|expr| graph.insert(&expr, &[]));
-        let weighted = if context.study.solver.operator().has_instant_term() { rhs.len() } else { 0 };
+        let weights = |variable| {
+            context.problem.system.model.derivative.weights(variable).map(|expr| graph.insert(&expr, &[]))
+        };
+        let weighted = if context.problem.system.operator().has_instant_term() { rhs.len() } else { 0 };
         let instant_weights = (0..weighted).map(weights).collect();
         let tangents: Vec<_> = (0..width).map(|i| graph.symbol(Symbol::Perturbation(i))).collect();
         let change_of = |symbol| match symbol {
@@ -97,7 +99,7 @@ impl Equations {
             NoiseFactor { variable, factor, linearised: graph.differentiate(&[factor], change_of)[0] }
         });
         let noise: Vec<_> = noise.collect();
-        let jacobian = if context.study.solver.scheme.iterates() {
+        let jacobian = if context.problem.solver.scheme.iterates() {
             sparse_jacobian(&mut graph, &rhs, width)
         } else {
             Vec::new()
@@ -108,7 +110,7 @@ impl Equations {
         let mut rewritten = rewrite(&mut graph, &[&rhs[..], &outputs, &Vec::from_iter(others)].concat());
         rewritten.resize(graph.nodes().len(), None);
         let changes = graph.dependents(changing);
-        let varies = graph.dependents(|symbol| context.study.varies(symbol));
+        let varies = graph.dependents(|symbol| context.problem.system.varies(symbol));
         Self {
             graph,
             rhs,
@@ -183,7 +185,11 @@ impl Equations {
             (Node::Symbol(Symbol::Perturbation(index)), _) => point.tangent[index],
             // Rounded on its own, so that `t - 1` is 0 exactly when `t > 1` says so.
             (Node::Symbol(_), _) => (point.step
-                * context.constant(builder, Constant::Step, context.study.sweep.sets(Target::Step)))
+                * context.constant(
+                    builder,
+                    Constant::Step,
+                    context.problem.system.ensemble.sets(Target::Step),
+                ))
             .opaque(),
             (Node::Call(_, [a, ..]), Some(Rewrite::Reciprocal(reciprocal))) => of(a) * of(reciprocal),
             (Node::Call(_, [a, b, _]), Some(Rewrite::ExactQuotient)) => of(a).over_exactly(of(b)),

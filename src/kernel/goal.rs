@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::gauge::{Layout, Needs};
 use super::real::Precision;
 use super::sampling::Sampling;
+use crate::problem::Problem;
 use crate::scheme::Grid;
-use crate::study::Solver;
 
 /// What to keep of each member.
 #[derive(Clone, Debug)]
@@ -42,12 +42,13 @@ impl Goal {
     }
 
     /// The points of the grid at which a member's results are read, before the end.
-    pub(super) fn sampling(&self, solver: &Solver) -> Sampling {
+    pub(super) fn sampling(&self, problem: &Problem) -> Sampling {
+        let solver = &problem.solver;
         let mut sampling = Sampling::default();
         match *self {
             Self::Measures(_) => {}
             Self::Trace { first, every } | Self::Series { first, every, .. } => {
-                let grid = solver.grid();
+                let grid = problem.grid();
                 let mut step = first;
                 while step < solver.steps.min(Grid::FIRST_UNIFORM_STEP) {
                     sampling.extend(grid.index_of(step), 1, 1);

@@ -20,17 +20,17 @@ pub(super) struct Differences {
 
 impl Differences {
     pub fn new(context: &KernelContext, goal: &Goal) -> Self {
-        let study = context.study;
-        let degree = study.solver.scheme.interpolation_degree();
+        let problem = context.problem;
+        let degree = problem.solver.scheme.interpolation_degree();
         // A difference over a doubled step needs those of twice its order.
         let table = |is_smooth| context.slots(if is_smooth && degree > 0 { 1 + 2 * degree } else { 0 });
-        let mut smoothness = study.model.smoothness();
+        let mut smoothness = problem.system.model.smoothness();
         if let Goal::Interpolants { kept, .. } = goal {
             kept.iter().for_each(|&observed| smoothness[observed] = true);
         }
         Self {
             degree,
-            clock: study.solver.derivative.jumps().then_some(context.clock),
+            clock: problem.system.derivative.jumps().then_some(context.clock),
             tables: context.per_variable(smoothness.len(), |observed| table(smoothness[observed])),
         }
     }

@@ -5,8 +5,8 @@ use super::constants::Constant;
 use super::context::KernelContext;
 use super::equations::Equations;
 use super::transfer::Transfer;
+use crate::ensemble::Target;
 use crate::scheme::noise::{DRAW_CENTRE, LOG2_TERMS, QUANTILE_SHIFT, QUANTILE_TERMS};
-use crate::study::Target;
 
 /// The slots through which a member gets its random numbers.
 pub(super) struct Noise<'a> {
@@ -52,8 +52,12 @@ impl<'a> Noise<'a> {
         let shifted = rest.mantissa().polynomial(LOG2_TERMS.into_iter().map(|term| -term))
             + (QUANTILE_SHIFT - rest.exponent());
         let normal = x * shifted.sqrt().polynomial(QUANTILE_TERMS.into_iter());
-        let rate =
-            normal * context.constant(b, Constant::InverseRootOfStep, context.study.sweep.sets(Target::Step));
+        let rate = normal
+            * context.constant(
+                b,
+                Constant::InverseRootOfStep,
+                context.problem.system.ensemble.sets(Target::Step),
+            );
         if is_starting { rate / context.clock.span(b).sqrt() } else { rate }
     }
 }

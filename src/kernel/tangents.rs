@@ -4,15 +4,15 @@ use std::f64::consts::PI;
 
 use super::builder::{Builder, Value};
 use super::generic_weight;
-use crate::study::Study;
+use crate::problem::Problem;
 
 /// The initial value of one of `count` tangents.
 ///
 /// They are cosines with generic weights, so that they are independent and lie in no invariant plane. A whole
 /// spectrum with restarts begins with the unit vectors, as the code of Danca and Kuznetsov (2018) does.
-pub(crate) fn first_direction(study: &Study, count: usize, tangent: usize) -> impl Iterator<Item = f64> {
-    let variables = study.solved_variables();
-    let is_unit = study.solver.memory.is_some() && count == variables;
+pub(crate) fn first_direction(problem: &Problem, count: usize, tangent: usize) -> impl Iterator<Item = f64> {
+    let variables = problem.system.solved_variables();
+    let is_unit = problem.solver.memory.is_some() && count == variables;
     (0..variables).map(move |variable| {
         let angle = PI * tangent as f64 * (variable as f64 + 0.5) / variables as f64;
         if is_unit { f64::from(variable == tangent) } else { generic_weight(variable) * libm::cos(angle) }

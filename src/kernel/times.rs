@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::goal::Goal;
+use crate::ensemble::Member;
 use crate::expr::{Symbol, Tape};
+use crate::problem::Problem;
 use crate::scheme::interpolation::interpolate;
-use crate::study::{Member, Study};
 
 /// Asks a back end for the interpolants around some times, and evaluates them. The step must not be swept.
 #[derive(Clone, Debug)]
@@ -33,20 +34,21 @@ struct TimePoint {
 
 impl TimeSampler {
     /// The times may come in any order and repeat. They must lie within the run.
-    pub fn new(study: &Study, times: &[f64]) -> Self {
-        Self::of_some(study, times, &Vec::from_iter(0..study.model.observed().count()))
+    pub fn new(problem: &Problem, times: &[f64]) -> Self {
+        Self::of_some(problem, times, &Vec::from_iter(0..problem.system.model.observed().count()))
     }
 
     /// For the `wanted` variables and outputs alone. A variable that does not act on them is left unsolved, as NaN.
-    pub fn of_some(study: &Study, times: &[f64], wanted: &[usize]) -> Self {
-        let is_needed = study.model.needed_for(wanted);
-        let kept: Arc<[_]> = study.model.interpolated().into_iter().filter(|&own| is_needed[own]).collect();
-        let solver = &study.solver;
-        let grid = solver.grid();
+    pub fn of_some(problem: &Problem, times: &[f64], wanted: &[usize]) -> Self {
+        let is_needed = problem.system.model.needed_for(wanted);
+        let kept: Arc<[_]> =
+            problem.system.model.interpolated().into_iter().filter(|&own| is_needed[own]).collect();
+        let solver = &problem.solver;
+        let grid = problem.grid();
         let located: Vec<_> =
             times.iter().map(|time| grid.locate((time / solver.step).min(solver.steps as f64))).collect();
         let mut indices: Vec<_> = located.iter().map(|&(index, _)| index).collect();
-        indices.retain(|&index| index < solver.intervals());
+        indices.retain(|&index| index < problem.intervals());
         indices.sort_unstable();
         indices.dedup();
         let point = |(&time, (index, offset))| TimePoint {
@@ -54,11 +56,11 @@ impl TimeSampler {
             sample: indices.partition_point(|&earlier| earlier < index),
             offset,
         };
-        let compiled = study.model.compile();
+        let compiled = problem.system.model.compile();
         Self {
             points: times.iter().zip(located).map(point).collect(),
             goal: Goal::Interpolants { indices: indices.into(), kept: Arc::clone(&kept) },
-            variables: study.model.variables.len(),
+            variables: problem.system.model.variables.len(),
             kept,
             per_variable: 1 + solver.scheme.interpolation_degree(),
             outputs: Tape::new(&compiled.graph, &compiled.outputs),

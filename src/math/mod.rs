@@ -13,7 +13,7 @@ pub(crate) use complex_elimination::{back_substitute, triangulate, wrapped};
 pub(crate) use contour::zero_lines;
 pub(crate) use eigen::eigenvalues;
 pub(crate) use linear::{Elimination, dot};
-pub(crate) use newton::{NEGLIGIBLE, Newton, Outcome, System};
+pub(crate) use newton::{Convergence, NEGLIGIBLE, Newton, NonlinearSystem};
 pub(crate) use quartic::Quartic;
 pub(crate) use random::Random;
 pub(crate) use spread::{GOLDEN, spread};

@@ -13,7 +13,7 @@ pub(crate) const NEGLIGIBLE: f64 = 1e-13;
 const DAMPING_FACTORS: [f64; 4] = [1.0, 0.4, 0.1, 0.01];
 
 /// A nonlinear system for Newton's method, with as many equations as unknowns.
-pub(crate) trait System {
+pub(crate) trait NonlinearSystem {
     /// Writes the residuals, and after them their row-major Jacobian.
     fn evaluate(&mut self, point: &[f64], out: &mut [f64]);
 
@@ -23,7 +23,7 @@ pub(crate) trait System {
 
 /// How Newton's method ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum Convergence {
     Converged,
     /// No step helps. The point may be a singular root, or no root at all.
     Stalled,
@@ -45,11 +45,11 @@ impl Newton {
     /// Moves `point` towards a root. `scale` holds the unknowns' typical sizes, all positive.
     pub fn solve(
         &mut self,
-        system: &mut impl System,
+        system: &mut impl NonlinearSystem,
         point: &mut [f64],
         scale: &[f64],
         limit: usize,
-    ) -> Outcome {
+    ) -> Convergence {
         let size = point.len();
         self.values.resize(size * (size + 1), 0.0);
         self.step.resize(size, 0.0);
@@ -57,7 +57,7 @@ impl Newton {
         self.next.resize(size, 0.0);
         system.evaluate(point, &mut self.values);
         if !self.values[..size].iter().all(|value| value.is_finite()) {
-            return Outcome::Abandoned;
+            return Convergence::Abandoned;
         }
         for _ in 0..limit {
             let (residuals, jacobian) = self.values.split_at(size);
@@ -69,17 +69,21 @@ impl Newton {
             self.step.iter_mut().for_each(|change| *change = -*change);
             if (0..size).all(|i| self.step[i].abs() <= LAST_STEP * point[i].abs() + NEGLIGIBLE * scale[i]) {
                 point.iter_mut().zip(&self.step).for_each(|(value, change)| *value += change);
-                return if self.elimination.nullity() == 0 { Outcome::Converged } else { Outcome::Stalled };
+                return if self.elimination.nullity() == 0 {
+                    Convergence::Converged
+                } else {
+                    Convergence::Stalled
+                };
             }
             let before = length(&self.step, point, scale);
             if !system.limit_step(point, &mut self.step) {
-                return Outcome::Abandoned;
+                return Convergence::Abandoned;
             }
             if !self.damped_step(system, point, scale, before) {
                 break;
             }
         }
-        Outcome::Stalled
+        Convergence::Stalled
     }
 
     /// Takes as much of the step as shortens the next one, as estimated with the same Jacobian. This is the
@@ -87,7 +91,7 @@ impl Newton {
     /// equations are badly scaled.
     fn damped_step(
         &mut self,
-        system: &mut impl System,
+        system: &mut impl NonlinearSystem,
         point: &mut [f64],
         scale: &[f64],
         before: f64,

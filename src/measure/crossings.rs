@@ -1,7 +1,7 @@
 //! `crossings`: how often the section is crossed upwards, per unit of t. `task/rerun/crossings.rs` counts them.
 
 use super::Measure;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

@@ -1,7 +1,7 @@
 //! `entropy`: three entropies of a series. `task/rerun/series.rs` computes them for members that keep moving.
 
 use super::{Measure, regime};
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

@@ -1,7 +1,7 @@
 //! `final`: each value after the last step.
 
 use super::Measure;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

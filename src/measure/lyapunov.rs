@@ -2,7 +2,7 @@
 //! transient (Benettin, Galgani and Strelcyn 1976).
 
 use super::Measure;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
@@ -21,7 +21,7 @@ pub(crate) static MEASURE: Measure = Measure {
     },
     read: |trajectory, _, row| {
         let [early, late] = trajectory.growth();
-        let steps = trajectory.solver.steps - trajectory.solver.transient;
-        row.push((early + late) / (steps as f64 * trajectory.member.step));
+
+        row.push((early + late) / trajectory.measured_time());
     },
 };

@@ -1,10 +1,16 @@
 //! The measures of a scan. Each file describes one: its columns, what it needs, and how it is read.
 
-use crate::analysis::regime::RegimeClassifier;
+mod schema;
+
+pub(crate) use schema::{MeasureColumn, MeasureSchema, Quantity};
+
+use crate::analysis::regime::{Exponents, RegimeClassifier};
 use crate::analysis::reproduction::NextGeneration;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::kernel::{Goal, Needs, Precision};
-use crate::study::{MeasureColumn, MeasureSchema, Quantity, Study};
+use crate::model::Model;
+use crate::problem::Problem;
+use crate::system::System;
 use crate::table::{Column, Kind};
 
 /// Declares each measure's module, and lists its `MEASURE`. `cargo fmt` does not look inside a macro,
@@ -33,10 +39,11 @@ measures! {
 }
 
 /// All that fracscan knows of one measure.
+#[derive(Debug)]
 pub(crate) struct Measure {
     pub schema: MeasureSchema,
     /// Adds what the kernel must gather for it.
-    needs: fn(&Study, &mut Needs),
+    needs: fn(&Problem, &mut Needs),
     /// Adds one member's value for each of its columns, which `task/rerun/` may then replace. They are emptied afterwards if it diverged.
     read: fn(&TrajectorySummary, &mut RegimeClassifier, &mut Vec<f64>),
 }
@@ -46,40 +53,90 @@ pub(crate) fn schemas() -> impl Iterator<Item = &'static MeasureSchema> {
     ALL.iter().map(|measure| &measure.schema)
 }
 
-/// The measures that a study asks for.
-pub(crate) fn of(study: &Study) -> Vec<&'static Measure> {
-    ALL.iter().copied().filter(|measure| measure.is_in(study)).collect()
-}
+/// Some measures, in the order of their columns and without repeats.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Measures(Vec<&'static Measure>);
 
-/// Whether a study has a measure of chaos, which `bifurcation` takes too and draws under its orbit diagram.
-pub(crate) fn has_chaos_measure(study: &Study) -> bool {
-    let measures = [&spectrum::MEASURE, &zero_one::MEASURE, &entropy::MEASURE, &crossings::MEASURE];
-    measures.iter().any(|measure| measure.is_in(study))
-}
-
-/// The goal of a kernel that gathers all that these measures need.
-pub(crate) fn goal(study: &Study, measures: &[&Measure]) -> Goal {
-    let mut needs = Needs::default();
-    let has_regime = measures.iter().any(|measure| measure.schema.name == regime::MEASURE.schema.name);
-    for measure in measures {
-        if !measure.is_restarted(study) {
-            (measure.needs)(study, &mut needs);
-        } else if has_regime {
-            // The regime is that of the solution with whole memory, and so is the exponent that tells chaos.
-            (lyapunov::MEASURE.needs)(study, &mut needs);
-        }
+impl Measures {
+    /// Those that pass a test, out of all that there are.
+    pub fn matching(test: impl Fn(&MeasureSchema) -> bool) -> Self {
+        Self(ALL.iter().copied().filter(|measure| test(&measure.schema)).collect())
     }
-    Goal::Measures(needs)
+
+    pub fn of(measures: &[&Measure]) -> Self {
+        Self::matching(|schema| measures.iter().any(|measure| measure.schema.name == schema.name))
+    }
+
+    /// Those of these that pass a test.
+    pub fn keeping(&self, test: impl Fn(&Measure) -> bool) -> Self {
+        Self(self.0.iter().copied().filter(|measure| test(measure)).collect())
+    }
+
+    pub fn has(&self, measure: &Measure) -> bool {
+        self.schemas().any(|schema| schema.name == measure.schema.name)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Those of these that are read from a run with restarts.
+    pub fn restarted(&self, model: &Model) -> Self {
+        self.keeping(|measure| measure.is_restarted(model))
+    }
+
+    /// The measures that a regime is told from: its own, and the Lyapunov exponent if that is among these.
+    pub fn for_regimes(&self) -> Self {
+        let exponent = self.has(&lyapunov::MEASURE).then_some(&lyapunov::MEASURE);
+        Self::of(&Vec::from_iter([&regime::MEASURE].into_iter().chain(exponent)))
+    }
+
+    pub fn schemas(&self) -> impl Iterator<Item = &'static MeasureSchema> {
+        self.0.iter().map(|measure| &measure.schema)
+    }
+
+    /// Whether one is a measure of chaos, which `bifurcation` takes too and draws under its orbit diagram.
+    pub fn has_chaos_measure(&self) -> bool {
+        let measures = [&spectrum::MEASURE, &zero_one::MEASURE, &entropy::MEASURE, &crossings::MEASURE];
+        measures.iter().any(|measure| self.has(measure))
+    }
+
+    /// The goal of a kernel that gathers all that they need.
+    pub fn goal(&self, problem: &Problem) -> Goal {
+        let mut needs = Needs::default();
+        for measure in &self.0 {
+            if !measure.is_restarted(&problem.system.model) {
+                (measure.needs)(problem, &mut needs);
+            } else if self.has(&regime::MEASURE) {
+                // The regime is that of the solution with whole memory, and so is the exponent that tells chaos.
+                (lyapunov::MEASURE.needs)(problem, &mut needs);
+            }
+        }
+        Goal::Measures(needs)
+    }
+
+    /// The classifier for readings that were taken for this goal.
+    pub fn classifier(&self, problem: &Problem, goal: &Goal) -> RegimeClassifier {
+        let has_growth = matches!(goal, Goal::Measures(needs) if needs.growth);
+        let has_spectrum =
+            self.has(&spectrum::MEASURE) && !spectrum::MEASURE.is_restarted(&problem.system.model);
+        let exponents = match (has_growth, has_spectrum) {
+            (false, _) => Exponents::None,
+            (true, false) => Exponents::Largest,
+            (true, true) => Exponents::Spectrum,
+        };
+        RegimeClassifier::new(problem, exponents)
+    }
 }
 
 /// The goal that `TrajectorySummary::summary` needs, by which two runs of a member are compared.
-pub(crate) fn summary_goal(study: &Study) -> Goal {
-    goal(study, &[&final_value::MEASURE, &range::MEASURE, &mean::MEASURE])
+pub(crate) fn summary_goal(problem: &Problem) -> Goal {
+    Measures::of(&[&final_value::MEASURE, &range::MEASURE, &mean::MEASURE]).goal(problem)
 }
 
 /// The description of a column of any measure, with the variable or output that it belongs to, if any.
 pub(crate) fn find_column<'n>(
-    study: &Study,
+    model: &Model,
     name: &'n str,
 ) -> Option<(&'static MeasureColumn, Option<&'n str>)> {
     let mut columns = schemas().flat_map(|schema| schema.per_member);
@@ -90,21 +147,17 @@ pub(crate) fn find_column<'n>(
     of_member.map(|column| (column, None)).or_else(|| {
         schemas().flat_map(|schema| schema.per_value).find_map(|column| {
             let value = name.strip_suffix(column.name)?.strip_suffix('_')?;
-            study.model.observed().any(|known| known == value).then_some((column, Some(value)))
+            model.observed().any(|known| known == value).then_some((column, Some(value)))
         })
     })
 }
 
 impl Measure {
-    pub fn is_in(&self, study: &Study) -> bool {
-        study.has_measure(self.schema.name)
-    }
-
-    /// Whether it is read from a run with restarts, and not from the study's own.
-    pub fn is_restarted(&self, study: &Study) -> bool {
+    /// Whether it is read from a run with restarts, and not from the problem's own.
+    pub fn is_restarted(&self, model: &Model) -> bool {
         let has_exponents =
             [&lyapunov::MEASURE, &spectrum::MEASURE].iter().any(|own| own.schema.name == self.schema.name);
-        has_exponents && study.model.chaos.restart.is_some()
+        has_exponents && model.chaos.restart.is_some()
     }
 }
 
@@ -120,7 +173,8 @@ pub(crate) struct RowReader {
 }
 
 impl RowReader {
-    pub fn new(study: &Study, precision: Precision) -> Self {
+    pub fn new(system: &System, measures: &Measures, precision: Precision) -> Self {
+        let model = &system.model;
         let kind = |quantity| match quantity {
             Quantity::Level
             | Quantity::Duration
@@ -130,21 +184,21 @@ impl RowReader {
             Quantity::Time | Quantity::Analytic => Kind::Double,
             Quantity::Label(words) => Kind::Label(words()),
             Quantity::VariableSet => {
-                Kind::Set(study.model.variables.iter().map(|term| term.name.clone()).collect())
+                Kind::Set(model.variables.iter().map(|term| term.name.clone()).collect())
             }
         };
-        let own = || study.measures.iter().flat_map(|schema| schema.columns(&study.model));
+        let own = || measures.schemas().flat_map(|schema| schema.columns(model));
         let mut columns = vec![Column::new("diverged_at", Kind::Double)];
         columns.extend(own().map(|(name, column)| Column::new(name, kind(column.quantity))));
         let always_filled = own()
             .map(|(_, column)| matches!(column.quantity, Quantity::Label(_) | Quantity::Analytic))
             .collect();
-        let next_generation = NextGeneration::new(study).filter(|_| reproduction::MEASURE.is_in(study));
+        let next_generation = NextGeneration::new(system).filter(|_| measures.has(&reproduction::MEASURE));
         let with_gap = |measure: &'static Measure| {
-            (measure, measure.is_restarted(study).then(|| measure.schema.columns(&study.model).count()))
+            (measure, measure.is_restarted(model).then(|| measure.schema.columns(model).count()))
         };
         Self {
-            measures: of(study).into_iter().map(with_gap).collect(),
+            measures: measures.0.iter().copied().map(with_gap).collect(),
             columns,
             always_filled,
             next_generation,

@@ -4,7 +4,7 @@ use super::Measure;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::kernel::gauge::{Gauge, GaugeContext, Sample};
 use crate::kernel::{Builder, Clock, Slot};
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 /// With these, the time of a peak between two steps is as accurate as the interpolant allows.
 const TURN_CORRECTIONS: usize = 3;
@@ -27,7 +27,7 @@ fn read(trajectory: &TrajectorySummary, observed: usize) -> [f64; 2] {
     let layout: &PeakLayout = trajectory.layout.get();
     let value = trajectory.readings[layout.values + observed];
     let step = trajectory.readings[layout.steps + observed];
-    if value == f64::NEG_INFINITY { [f64::NAN; 2] } else { [value, step * trajectory.member.step] }
+    if value == f64::NEG_INFINITY { [f64::NAN; 2] } else { [value, step * trajectory.step()] }
 }
 
 /// The places of the first observed value's peak and of its step. The other values' follow them.

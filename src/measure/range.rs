@@ -1,7 +1,7 @@
 //! `range`: each value's least and greatest after the transient.
 
 use super::Measure;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

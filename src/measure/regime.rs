@@ -5,7 +5,8 @@ use crate::analysis::regime::{Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::kernel::gauge::{Loops, Returns};
 use crate::kernel::{Needs, RegimeWindow};
-use crate::study::{MeasureColumn, MeasureSchema, Quantity, Solver};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
+use crate::problem::Problem;
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
@@ -18,7 +19,7 @@ pub(crate) static MEASURE: Measure = Measure {
             MeasureColumn { name: "extinct", label: "extinct", quantity: Quantity::VariableSet },
         ],
     },
-    needs: |study, all| needs(&study.solver, all),
+    needs,
     read: |trajectory, classifier, row| {
         let found = classifier.classify(trajectory);
         let extinct = if found.extinct == 0 { f64::NAN } else { found.extinct as f64 };
@@ -29,13 +30,13 @@ pub(crate) static MEASURE: Measure = Measure {
 /// 0 for a member that comes to rest, whose series shows only its approach and rounding. Otherwise NaN.
 pub(super) fn zero_at_rest(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier) -> f64 {
     // By chance, a path with noise can seem to be settling.
-    let can_rest = !trajectory.solver.derivative.has_noise;
+    let can_rest = !trajectory.problem.system.derivative.has_noise;
     if can_rest && classifier.classify(trajectory).regime == Regime::Equilibrium { 0.0 } else { f64::NAN }
 }
 
-fn needs(solver: &Solver, needs: &mut Needs) {
+fn needs(problem: &Problem, needs: &mut Needs) {
     needs.early_sizes = true;
-    let Some(window) = RegimeWindow::of(solver) else { return };
+    let Some(window) = RegimeWindow::of(&problem.solver) else { return };
     // Several measures ask for the regime.
     if needs.window_cuts.contains(&window.middle) {
         return;
@@ -43,7 +44,7 @@ fn needs(solver: &Solver, needs: &mut Needs) {
     needs.extremes = true;
     needs.means = true;
     needs.window_cuts.extend([window.calibration, window.start, window.middle]);
-    if solver.operator().is_continuous() {
+    if problem.system.operator().is_continuous() {
         needs.gauges.push(Loops::boxed);
     } else {
         needs.gauges.push(Returns::boxed);

@@ -1,7 +1,8 @@
 //! `R0`: the basic reproduction number of a study with `[epidemic]`. It does not depend on the run.
 
 use super::Measure;
-use crate::study::{Epidemic, MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
+use crate::model::Epidemic;
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

@@ -1,7 +1,7 @@
 //! `settling`: from when a member stays near its equilibrium. `task/rerun/settling.rs` finds that time.
 
 use super::Measure;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

@@ -5,7 +5,8 @@ use super::{Measure, regime};
 use crate::analysis::regime::{MIN_CHAOTIC_GROWTH, NEUTRAL_GROWTH, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::expr::Symbol;
-use crate::study::{MeasureColumn, MeasureSchema, Quantity, Study};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
+use crate::problem::Problem;
 
 /// Over fewer steps after the transient, the tangents have not found their directions.
 pub(crate) const MIN_STEPS: u64 = 50;
@@ -25,11 +26,11 @@ pub(crate) static MEASURE: Measure = Measure {
             },
         ],
     },
-    needs: |study, needs| {
-        needs.add_tangents(study.model.exponents(), 0);
+    needs: |problem, needs| {
+        needs.add_tangents(problem.system.model.exponents(), 0);
         needs.growth = true;
-        if may_have_whole_memory(study) {
-            (regime::MEASURE.needs)(study, needs);
+        if may_have_whole_memory(problem) {
+            (regime::MEASURE.needs)(problem, needs);
         }
     },
     read,
@@ -46,18 +47,15 @@ pub(crate) fn rank(column: &str) -> Option<usize> {
 }
 
 /// Whether `TrajectorySummary::has_whole_memory` can hold for one of its members.
-fn may_have_whole_memory(study: &Study) -> bool {
+fn may_have_whole_memory(problem: &Problem) -> bool {
     let is_fractional =
-        |(variable, order): (usize, f64)| order != 1.0 || study.varies(Symbol::Order(variable));
-    let solver = &study.solver;
-    solver.operator().has_memory()
-        && solver.memory.is_none()
-        && study.member(0).orders.into_iter().enumerate().any(is_fractional)
+        |(variable, order): (usize, f64)| order != 1.0 || problem.system.varies(Symbol::Order(variable));
+    problem.keeps_memory() && problem.system.member(0).orders.into_iter().enumerate().any(is_fractional)
 }
 
 fn read(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier, row: &mut Vec<f64>) {
-    let steps = trajectory.solver.steps - trajectory.solver.transient;
-    let duration = steps as f64 * trajectory.member.step;
+    let steps = trajectory.problem.solver.steps - trajectory.problem.solver.transient;
+    let duration = trajectory.measured_time();
     let is_known = |exponent: &f64| steps >= MIN_STEPS && exponent.is_finite();
     let all: Vec<_> = trajectory.growths().map(|[early, late]| (early + late) / duration).collect();
     let mut known: Vec<_> = all.iter().copied().take_while(is_known).collect();

@@ -1,7 +1,7 @@
 //! `zero-one`: the K of the 0-1 test for chaos. `task/rerun/series.rs` computes it for members that keep moving.
 
 use super::{Measure, regime};
-use crate::study::{MeasureColumn, MeasureSchema, Quantity};
+use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {

@@ -11,8 +11,7 @@ use super::record::Record;
 use super::store::Store;
 use crate::error::Result;
 use crate::kernel::numerics_version;
-use crate::output::disk;
-use crate::output::wording;
+use crate::output::{disk, wording};
 use crate::table::Table;
 
 /// A run as one process sees it. A run that is resumed or split into shards has several attempts.

@@ -3,17 +3,15 @@
 use std::hint::black_box;
 use std::path::Path;
 
-use super::Keep;
-use super::checkpoint;
-use super::folder;
 use super::folder_state::FolderState;
 use super::plan::Plan;
 use super::sink::with_axes;
+use super::{Keep, checkpoint, folder};
+use crate::ensemble::Target;
 use crate::error::{Error, Result};
 use crate::measure::find_column;
-use crate::output::disk;
-use crate::output::wording;
-use crate::study::{Study, Target};
+use crate::output::{disk, wording};
+use crate::study::Study;
 use crate::table::{Kind, Table};
 use crate::task::job::Job;
 
@@ -67,17 +65,19 @@ fn check_columns(study: &Study, table: &str, header: &Table) -> Result<()> {
 
 /// What in a study gives rise to a column with this name.
 fn sources_of(study: &Study, column: &str) -> Vec<String> {
-    let variable = |index: usize| &study.model.variables[index].name;
-    let axes = study.sweep.axes.iter().filter(|axis| axis.column == column).map(|axis| match axis.target {
+    let variable = |index: usize| &study.system.model.variables[index].name;
+    let axes = study.system.ensemble.axes.iter().filter(|axis| axis.column == column).map(|axis| match axis
+        .target
+    {
         Target::Initial(index) => format!("the swept initial value of `{}`", variable(index)),
         Target::Parameter(_) => format!("the swept parameter `{column}`"),
         _ => format!("the axis `{column}`"),
     });
-    let observed = study.model.observed().enumerate().filter_map(|(index, name)| {
-        let noun = if index < study.model.variables.len() { "variable" } else { "output" };
+    let observed = study.system.model.observed().enumerate().filter_map(|(index, name)| {
+        let noun = if index < study.system.model.variables.len() { "variable" } else { "output" };
         match column.strip_prefix(name)? {
             "" => Some(format!("the {noun} `{name}`")),
-            _ if find_column(study, column).is_some_and(|(_, value)| value == Some(name)) => {
+            _ if find_column(&study.system.model, column).is_some_and(|(_, value)| value == Some(name)) => {
                 Some(format!("the measure `{column}` of the {noun} `{name}`"))
             }
             _ => None,

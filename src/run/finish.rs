@@ -38,9 +38,10 @@ pub(super) fn finish(
     let entries = job.tables().iter().map(|(name, header)| sink::entry(plan.study, name, header)).collect();
     let mut sink = RowSink::new(plan, &mut record, entries, keep)?;
     let watch = plan.options.watch.aside();
-    if task::plans_its_step(plan.task, plan.study) && plan.study.solver.tolerance.is_some() {
-        let solved = task::solved_study(plan.task, plan.study)?;
-        let mut verification = Verification::new(&solved, &mut sink);
+    if task::plans_its_step(plan.task, plan.study) && plan.study.stepping.tolerance().is_some() {
+        let solved = plan.study.problem()?.with_system(task::solved_system(plan.task, plan.study)?);
+        let needs_f64 = plan.study.stepping.choice().is_some_and(|choice| choice.needs_f64);
+        let mut verification = Verification::new(&solved, needs_f64, &mut sink);
         job.finish(store, &mut verification, &watch)?;
         verification.run(job.device().precision, &watch)?;
     } else {

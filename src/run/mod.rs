@@ -30,9 +30,8 @@ mod worker;
 pub(crate) use self::cluster::{merge, split};
 pub(crate) use self::execute::{check, run};
 pub(crate) use self::plan::{Plan, resolve, study_of};
-pub(crate) use self::saved::{load, plot};
-
 use self::record::Record;
+pub(crate) use self::saved::{load, plot};
 use crate::table::Table;
 
 /// Whether the caller wants the finished tables in memory.

@@ -68,7 +68,7 @@ impl<'s> Plan<'s> {
             study,
             options: options.clone(),
             request,
-            every: every.min(study.solver.steps.max(1)),
+            every: study.stepping.steps().map_or(every, |steps| every.min(steps.max(1))),
             box_size,
             shard,
             format: options.format.unwrap_or_default(),
@@ -148,7 +148,7 @@ impl<'s> Plan<'s> {
             steps: if self.task.integrates() && !task::integrates(self.task, self.study) {
                 0
             } else {
-                self.study.solver.steps
+                self.study.stepping.steps().unwrap_or(0)
             },
             name: self.study.name.clone(),
             hash: self.identity.hash(),
@@ -189,22 +189,22 @@ impl<'s> Plan<'s> {
 /// one. A run that is in the folder already keeps its own step, even where this version would choose another.
 pub(crate) fn resolve<'s>(task: Task, study: &'s Study, options: &Options) -> Result<Cow<'s, Study>> {
     let adapted = task::noise::adapted(task, study)?;
-    if !task::plans_its_step(task, &adapted) || !adapted.solver.awaits_choice() {
-        return Ok(adapted);
-    }
+    let awaiting = adapted.stepping.awaiting_choice().filter(|_| task::plans_its_step(task, &adapted));
+    let Some(asked) = awaiting.cloned() else { return Ok(adapted) };
     let study = &*adapted;
     let record = options.out.as_deref().filter(|_| !options.force).and_then(|out| Record::find(out).ok()?);
     let earlier = record.and_then(|record| study_of(&record, &Overrides::default()).ok());
-    match earlier.filter(|earlier| {
-        !earlier.solver.awaits_choice() && earlier.request_fingerprint() == study.fingerprint()
-    }) {
-        Some(earlier) => Ok(Cow::Owned(Study { solver: earlier.solver, ..study.clone() })),
+    let earlier = earlier.filter(|earlier| earlier.request_fingerprint() == study.fingerprint());
+    let choice = match earlier.and_then(|earlier| earlier.stepping.choice()) {
+        Some(choice) => choice,
         None => {
-            let solved = task::solved_study(task, study)?;
-            let solver = options.on_threads(|| tolerance::resolve(&solved, &options.watch))?.solver.clone();
-            Ok(Cow::Owned(Study { solver, ..study.clone() }))
+            let system = task::solved_system(task, study)?;
+            options.on_threads(|| tolerance::choose(&system, &asked, &options.watch))?
         }
-    }
+    };
+    let mut chosen = adapted.into_owned();
+    chosen.stepping.choose(Some(choice));
+    Ok(Cow::Owned(chosen))
 }
 
 pub(crate) fn task_of(record: &Record) -> Result<Task> {

@@ -7,9 +7,11 @@ use std::sync::Arc;
 use ndarray::ArrayD;
 
 use super::schema::ColumnType;
+use crate::ensemble;
+use crate::ensemble::Target;
 use crate::error::{Error, Result};
 use crate::output::labels;
-use crate::study::{self, Study, Target};
+use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::task::simulate::{self, row_count, row_times};
 use crate::task::summary;
@@ -66,7 +68,8 @@ impl Dimension {
 impl ResultTable {
     pub(super) fn new(name: &str, table: Table, study: &Arc<Study>, every: u64) -> Self {
         let study = if name == summary::TABLE { &Arc::new(study.without_replicates()) } else { study };
-        let has_rows = |each: u64| study.sweep.count().checked_mul(each) == Some(table.rows() as u64);
+        let has_rows =
+            |each: u64| study.system.ensemble.count().checked_mul(each) == Some(table.rows() as u64);
         let layout = match name {
             simulate::TABLE => Layout::Trajectories { every },
             summary::TABLE if table.column("t").is_some() && has_rows(row_count(study, every)) => {
@@ -156,8 +159,8 @@ impl ResultTable {
         if self.layout == Layout::Flat {
             return vec![Dimension { name: "row".into(), size: self.rows(), axes: Vec::new() }];
         }
-        let mut names = self.study.sweep.axes.iter().map(|axis| axis.column.clone());
-        let swept = self.study.sweep.dimensions.iter().map(|dimension| {
+        let mut names = self.study.system.ensemble.axes.iter().map(|axis| axis.column.clone());
+        let swept = self.study.system.ensemble.dimensions.iter().map(|dimension| {
             let mut axes: Vec<_> =
                 names.by_ref().take(dimension.width()).map(|name| (name, Vec::new())).collect();
             let mut place = vec![0.0; axes.len()];
@@ -165,7 +168,8 @@ impl ResultTable {
                 dimension.place(index, &mut place);
                 axes.iter_mut().zip(&place).for_each(|((_, values), &value)| values.push(value));
             }
-            let is_axis = matches!(dimension, study::Dimension::Range { .. } | study::Dimension::Values(_));
+            let is_axis =
+                matches!(dimension, ensemble::Dimension::Range { .. } | ensemble::Dimension::Values(_));
             let name = if is_axis { axes[0].0.clone() } else { "members".into() };
             Dimension { name, size: dimension.count() as usize, axes }
         });
@@ -177,9 +181,9 @@ impl ResultTable {
             return None;
         };
         let study = &*self.study;
-        let steps_differ = study.sweep.sets(Target::Step);
-        let (name, unit) = if steps_differ { ("steps", 1.0) } else { ("t", study.solver.step) };
-        let values = row_times(study, every, unit);
+        let steps_differ = study.system.ensemble.sets(Target::Step);
+        let (name, step) = if steps_differ { ("steps", Some(1.0)) } else { ("t", None) };
+        let values = row_times(study, every, step);
         Some(Dimension { name: name.into(), size: values.len(), axes: vec![(name.into(), values)] })
     }
 
@@ -192,7 +196,8 @@ impl ResultTable {
     }
 
     fn shaped<T: Clone>(&self, mut cells: Vec<T>, missing: T) -> Result<ArrayD<T>> {
-        let mut shape: Vec<_> = self.study.sweep.dimensions.iter().map(|d| d.count() as usize).collect();
+        let mut shape: Vec<_> =
+            self.study.system.ensemble.dimensions.iter().map(|d| d.count() as usize).collect();
         match self.layout {
             Layout::Flat => shape = vec![cells.len()],
             Layout::RowPerMember => {}
@@ -203,7 +208,7 @@ impl ResultTable {
                 let mut padded = Vec::with_capacity(shape.iter().product());
                 let mut remaining = cells.into_iter();
                 for member in self.table.columns[0].values.chunk_by(|a, b| a == b) {
-                    let before = (member[0] as u64).clamp(1, self.study.sweep.count()) - 1;
+                    let before = (member[0] as u64).clamp(1, self.study.system.ensemble.count()) - 1;
                     padded.resize(before as usize * rows, missing.clone());
                     padded.extend(remaining.by_ref().take(member.len()));
                 }

@@ -7,11 +7,12 @@ use super::Keep;
 use super::plan::Plan;
 use super::record::{FileRecord, Record, TableRecord};
 use super::schema::schemas;
+use crate::ensemble::{Axis, EnsembleCursor, Target};
 use crate::error::{Error, Result};
 use crate::figure::Figure;
 use crate::output::disk;
 use crate::output::table_file::TableWriter;
-use crate::study::{Axis, Study, SweepCursor, Target};
+use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::task::fit::FITTED_STUDY;
 use crate::task::job::Report;
@@ -176,7 +177,7 @@ fn finished(study: &Study, table: &Table, rows: Range<usize>) -> Table {
 }
 
 fn axes(study: &Study, members: &[f64]) -> Vec<Column> {
-    let axes = &study.sweep.axes;
+    let axes = &study.system.ensemble.axes;
     let column = |axis: &Axis| Column {
         values: Vec::with_capacity(members.len()),
         ..Column::new(
@@ -185,7 +186,7 @@ fn axes(study: &Study, members: &[f64]) -> Vec<Column> {
         )
     };
     let mut columns: Vec<_> = axes.iter().map(column).collect();
-    let mut cursor = SweepCursor::new(&study.sweep);
+    let mut cursor = EnsembleCursor::new(&study.system.ensemble);
     let mut coordinates = vec![0.0; axes.len()];
     for rows in members.chunk_by(|a, b| a == b) {
         cursor.place(rows[0] as u64 - 1, &mut coordinates);
@@ -193,7 +194,7 @@ fn axes(study: &Study, members: &[f64]) -> Vec<Column> {
             column.values.extend(std::iter::repeat_n(value, rows.len()));
         }
     }
-    let count = study.sweep.count();
+    let count = study.system.ensemble.count();
     columns.extend(study.text_columns.iter().map(|text| Column {
         values: members.iter().map(|&member| text.place(member as u64 - 1, count)).collect(),
         ..Column::new(&text.name, Kind::Label(text.words.clone()))

@@ -54,7 +54,11 @@ pub(super) fn of_shard(
         of_resuming(restored),
         plan.task.name(),
         plan.study.name,
-        work(computed, task::integrates(plan.task, plan.study).then_some(plan.study.solver.steps), seconds),
+        work(
+            computed,
+            plan.study.stepping.steps().filter(|_| task::integrates(plan.task, plan.study)),
+            seconds
+        ),
         device(on.backend.word(), &on.name, on.precision.word()),
         plan.out().unwrap_or(Path::new("")).display()
     )

@@ -1,4 +1,4 @@
-//! Which derivative a flow has, and what that asks of its scheme.
+//! The left-hand side of a system's equations, and what that asks of its scheme.
 
 use super::{Operator, Scheme};
 
@@ -10,7 +10,6 @@ const FINEST_START_ERROR: f64 = 1e-29;
 /// What is the same in every member's derivative.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Derivative {
-    /// One of `Operator::DERIVATIVES`.
     pub operator: Operator,
     /// The key `continuous`: whether f(0, y0) is taken from the instantaneous term.
     pub is_continuous: bool,

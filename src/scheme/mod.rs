@@ -7,6 +7,7 @@ mod modes;
 mod multistep;
 pub(crate) mod noise;
 mod operator;
+mod steps;
 mod weights;
 
 pub(crate) use derivative::Derivative;
@@ -15,6 +16,7 @@ pub(crate) use interpolation::Signal;
 pub(crate) use modes::{Accuracy, BLOCK, Coefficient, Mode, Modes, Stage};
 pub(crate) use multistep::{Multistep, Weight};
 pub(crate) use operator::{Decay, GREATEST_ORDER, Operator, RhsMeaning, StableRegion};
+pub(crate) use steps::{first_step_at, is_whole, lag};
 pub(crate) use weights::Weights;
 
 /// A start is at least as fine as a tolerance of 2 to minus this needs, so that it resolves a fast transient.

@@ -60,7 +60,7 @@ pub(crate) struct Multistep {
 }
 
 impl Multistep {
-    /// `first_span` is the first step as a share of the study's.
+    /// `first_span` is the first step as a share of a whole step.
     pub fn new(signal: Signal, modes: Arc<Modes>, first_span: f64, derivative: Derivative) -> Self {
         let basis = signal.basis();
         let shares = modes.all.iter().map(|mode| {

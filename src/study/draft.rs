@@ -6,11 +6,11 @@ use std::collections::HashSet;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use super::input::{Files, KeyValue, Node, Place, Value};
-use super::limits;
 use super::section::Section;
 use crate::error::Result;
 use crate::expr::parse::names_in;
+use crate::input::{Files, KeyValue, Node, Place, Value};
+use crate::limits;
 use crate::spelling::{quoted, suggest};
 
 /// The keys that stand above the first table of a file.

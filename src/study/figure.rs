@@ -9,7 +9,8 @@ use std::ops::RangeInclusive;
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{MeasureSchema, Study};
+use super::Study;
+use crate::measure;
 
 /// What `show` may name besides columns.
 const VIEWS: [&str; 14] = [
@@ -102,10 +103,10 @@ impl FigureSettings {
         "limits",
     ];
 
-    pub fn check(&self, study: &Study, measures: &[&MeasureSchema]) -> Result<(), FigureFault> {
-        let observed: Vec<String> = study.model.observed().map(String::from).collect();
+    pub fn check(&self, study: &Study) -> Result<(), FigureFault> {
+        let observed: Vec<String> = study.system.model.observed().map(String::from).collect();
         let mut columns = observed.clone();
-        let measured = measures.iter().flat_map(|measure| measure.drawable_columns(&study.model));
+        let measured = measure::schemas().flat_map(|measure| measure.drawable_columns(&study.system.model));
         columns.extend(measured.map(|(name, _)| name));
         // A figure works the amplitude out from the range.
         columns.extend(observed.iter().map(|name| format!("{name}_amplitude")));
@@ -164,9 +165,9 @@ impl FigureSettings {
 
 /// Every name by which an axis of this model could go, swept now or not.
 fn possible_axes(study: &Study) -> Vec<String> {
-    let mut names: Vec<String> = study.model.parameters.iter().map(|term| term.name.clone()).collect();
+    let mut names: Vec<String> = study.system.model.parameters.iter().map(|term| term.name.clone()).collect();
     names.extend(["order", "step", "member"].map(String::from));
-    for name in study.model.variables.iter().map(|term| &term.name) {
+    for name in study.system.model.variables.iter().map(|term| &term.name) {
         names.extend([name.clone(), format!("{name}_initial"), format!("order_{name}")]);
     }
     names

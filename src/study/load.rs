@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::draft::MergedStudy;
-use super::input::{Files, Node, Value, with_encoding_note};
-use super::{MeasureSchema, Overrides, Study, check, limits};
+use super::{Overrides, Study, check};
 use crate::error::{Error, Result};
+use crate::input::{Files, Node, Value, with_encoding_note};
+use crate::limits;
 use crate::spelling::{nearest, quoted};
 
 /// A model that comes with fracscan.
@@ -28,10 +29,25 @@ pub(crate) fn builtins() -> Vec<Builtin> {
     files.map(|(name, text)| Builtin { name, description: describe(text), text }).into()
 }
 
+impl Study {
+    /// Reads and checks a study file, a run's `run.json`, or the built-in model of that name.
+    pub fn load(name_or_path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self> {
+        Loader::new(overrides).load(name_or_path.as_ref())
+    }
+
+    /// Checks the text of a study file. Its `model` and `members` are relative to the working directory.
+    pub fn parse(toml_text: &str, overrides: &Overrides) -> Result<Self> {
+        Loader::new(overrides).parse_toml(toml_text)
+    }
+
+    /// Checks a JSON object with the keys of a study file, such as the `study` in `run.json`.
+    pub fn from_json(text: &str, overrides: &Overrides) -> Result<Self> {
+        Loader::new(overrides).parse_json(text)
+    }
+}
+
 /// Reads one study, with the models that it starts from, and checks it.
 pub(crate) struct Loader<'a> {
-    /// Every measure that a study may name.
-    measures: Vec<&'static MeasureSchema>,
     overrides: &'a Overrides,
     draft: MergedStudy,
     /// The files opened so far: each is the model of the one before.
@@ -39,8 +55,8 @@ pub(crate) struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    pub fn new(measures: Vec<&'static MeasureSchema>, overrides: &'a Overrides) -> Self {
-        Self { measures, overrides, draft: MergedStudy::default(), chain: Vec::new() }
+    pub fn new(overrides: &'a Overrides) -> Self {
+        Self { overrides, draft: MergedStudy::default(), chain: Vec::new() }
     }
 
     /// Reads whatever files the study names through these, in place of the disk.
@@ -93,7 +109,7 @@ impl<'a> Loader<'a> {
         let sensitivity = check::sensitivity::design(&self.draft)?;
         self.draft.imply_sample(sensitivity.count, sensitivity.seed);
         let data = check::fit::prepare(&mut self.draft)?;
-        let study = check::study(name, &self.draft, &origin, &self.measures)?;
+        let study = check::study(name, &self.draft, &origin)?;
         Ok(Study { fit: check::fit::read(&self.draft, &study, data)?, ..study })
     }
 

@@ -1,58 +1,29 @@
-//! TOML and overrides become a checked [`Study`], and its sweep becomes members.
+//! TOML and overrides become a checked [`Study`], which holds a system and the settings of every task.
 
-mod chaos;
 mod check;
-mod cursor;
-mod data;
-mod delay;
-mod derivative;
 mod draft;
-mod epidemic;
 mod figure;
-mod fit;
-mod input;
-mod jump;
-mod limits;
 mod load;
-mod measure;
-mod member;
-mod model;
-mod noise;
 mod overrides;
 mod record;
-mod sample;
 mod section;
-mod sensitivity;
-mod settable;
-mod sobol;
-mod solver;
-mod sweep;
+mod stepping;
 #[cfg(test)]
 mod tests;
-mod text_column;
 mod toml_text;
-mod variation;
 
-pub(crate) use cursor::{MemberCursor, SweepCursor};
-pub(crate) use delay::{DelayTape, DelayedValue, lag};
-pub(crate) use epidemic::{Compartment, Epidemic};
 pub(crate) use figure::{FigureSettings, TraceStyle};
-pub(crate) use fit::{Data, FitSettings, Loss};
-pub(crate) use input::Files;
-pub(crate) use limits::{PAST_VALUES as MAX_PAST_VALUES, STEPS as MAX_STEPS, VARIABLES as MAX_VARIABLES};
 pub(crate) use load::{Loader, builtins};
-pub(crate) use measure::{MeasureColumn, MeasureSchema, Quantity};
-pub(crate) use member::Member;
-pub(crate) use model::{Compiled, Model, Term};
-pub(crate) use noise::{NoiseKeys, repeatable_measure};
 pub use overrides::Overrides;
-pub(crate) use sample::{Interval, SamplingMethod, SamplingPlan};
-pub(crate) use sensitivity::{SensitivityMethod, SensitivitySettings};
-pub(crate) use solver::{Solver, StepChoice, Tolerance, is_whole};
-pub(crate) use sweep::{Axis, Dimension, Sweep, Target};
-pub(crate) use text_column::TextColumn;
+pub(crate) use stepping::Stepping;
 
-use crate::expr::Symbol;
+use crate::analysis::sensitivity::SensitivitySettings;
+use crate::ensemble::{Dimension, Member, Target, TextColumn};
+use crate::error::{Error, Result};
+use crate::fit::FitSettings;
+use crate::measure::Measures;
+use crate::problem::Problem;
+use crate::system::System;
 
 /// A checked study: the equations, how to solve them, and the members to solve them for.
 #[derive(Clone, Debug)]
@@ -63,11 +34,9 @@ pub struct Study {
     pub(crate) task: Option<Task>,
     /// Set in place of `task` when the file's task is `validate` or `bench`.
     pub(crate) check: Option<Check>,
-    /// In the order of their columns, without repeats.
-    pub(crate) measures: Vec<&'static MeasureSchema>,
-    pub(crate) model: Model,
-    pub(crate) solver: Solver,
-    pub(crate) sweep: Sweep,
+    pub(crate) measures: Measures,
+    pub(crate) system: System,
+    pub(crate) stepping: Stepping,
     /// The key `times`: a range or a list, which rises within the run.
     pub(crate) times: Option<Dimension>,
     /// The names and notes of the member list.
@@ -185,32 +154,31 @@ impl Check {
 }
 
 impl Study {
-    pub(crate) fn has_measure(&self, name: &str) -> bool {
-        self.measures.iter().any(|measure| measure.name == name)
+    /// The system with its method and steps. A step must have been chosen for its tolerance.
+    pub(crate) fn problem(&self) -> Result<Problem> {
+        let solver = self.stepping.solver().ok_or_else(|| {
+            Error::input("the study has a tolerance, but no step was recorded for it")
+                .remedy("run it again with --force")
+        })?;
+        Ok(Problem { system: self.system.clone(), solver })
     }
 
-    /// Whether a parameter or an order can differ between members.
-    pub(crate) fn varies(&self, symbol: Symbol) -> bool {
-        match symbol {
-            Symbol::Order(variable) => {
-                // An order's own parameters do not depend on any order.
-                let inherits =
-                    |term: &Term| term.expr.mentions(&|used| self.parameter_varies(used, &|_| false));
-                self.sweep.sets(Target::Order)
-                    || self.sweep.sets(Target::OrderOf(variable))
-                    || self.model.order_formulas[variable].as_ref().is_some_and(inherits)
-            }
-            _ => self.parameter_varies(symbol, &|order| self.varies(order)),
+    /// The study with another system in place of its own.
+    pub(crate) fn with_system(&self, system: System) -> Self {
+        Self { system, ..self.clone() }
+    }
+
+    /// The study with one run for each member.
+    pub(crate) fn without_replicates(&self) -> Self {
+        self.with_system(self.system.without_replicates())
+    }
+
+    /// A member's value of what an axis would set. Its step is NaN until one is chosen for a tolerance.
+    pub(crate) fn value_of(&self, member: &Member, target: Target) -> f64 {
+        match target {
+            Target::Step => self.stepping.step_of(member).unwrap_or(f64::NAN),
+            _ => member.value(target),
         }
-    }
-
-    /// Whether two variables have the same order in every member.
-    pub(crate) fn share_order(&self, one: usize, other: usize) -> bool {
-        let has_axis = |variable| self.sweep.sets(Target::OrderOf(variable));
-        let formula = |variable: usize| self.model.order_formulas[variable].as_ref().map(|term| &term.expr);
-        let are_equal =
-            self.solver.orders[one] == self.solver.orders[other] && formula(one) == formula(other);
-        !has_axis(one) && !has_axis(other) && (self.sweep.sets(Target::Order) || are_equal)
     }
 
     /// The times of the rows of `simulate`, if the study gives them.
@@ -222,19 +190,5 @@ impl Study {
             time[0]
         };
         Some((0..times.count()).map(time).collect())
-    }
-
-    fn parameter_varies(&self, symbol: Symbol, order_varies: &dyn Fn(Symbol) -> bool) -> bool {
-        let Symbol::Parameter(index) = symbol else { return false };
-        // One pass in order of dependence: following each use would revisit shared parameters.
-        let mut varying = Vec::with_capacity(index + 1);
-        for (at, term) in self.model.parameters[..=index].iter().enumerate() {
-            let inherits = term.expr.mentions(&|used| match used {
-                Symbol::Parameter(earlier) => varying[earlier],
-                other => order_varies(other),
-            });
-            varying.push(inherits || self.sweep.sets(Target::Parameter(at)));
-        }
-        varying[index]
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::draft::{MergedStudy, TableSource};
-use super::input::{KeyValue, Node, Place, Value};
 use crate::error::Result;
 use crate::expr::parse::names_in;
+use crate::input::{KeyValue, Node, Place, Value};
 use crate::spelling::quoted;
 
 /// Changes to make to a study as it is loaded. They are checked then, and an error names the flag.

@@ -3,43 +3,50 @@
 use serde_json::{Map, Value as Json, json};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::sample::Interval;
-use super::{Axis, Dimension, Epidemic, StepChoice, Study, Target, Task, Term};
+use super::{Stepping, Study, Task};
+use crate::ensemble::{Axis, Dimension, Interval, Target};
 use crate::expr::{Expr, Function, Symbol};
+use crate::model::{Epidemic, NamedExpr};
+use crate::problem::{Solver, StepChoice};
 
 /// A longer member list is written by columns, which takes a fraction of the memory.
 const MOST_ROWS: usize = 1000;
+/// The steps that a fingerprint counts for a tolerance with no step yet. Stored runs are recognised by it, so it is
+/// part of the format.
+const UNCHOSEN_STEPS_IN_HASH: u64 = 1000;
 
 impl Study {
     /// The whole study under the keys of a study file, needing no other file. `from_json` reads it back.
     pub(crate) fn to_json(&self) -> Json {
-        let model = &self.model;
+        let model = &self.system.model;
         let names = || model.variables.iter().map(|term| term.name.as_str());
-        let terms =
-            |terms: &[Term]| table(terms.iter().map(|term| (&*term.name, formula(&term.expr, &term.text))));
+        let terms = |terms: &[NamedExpr]| {
+            table(terms.iter().map(|term| (&*term.name, formula(&term.expr, &term.text))))
+        };
         let initial = model.initial.iter().zip(&model.initial_text).map(|(expr, text)| formula(expr, text));
-        let slope = |(_, term): &(usize, Term)| (format!("{}'", term.name), formula(&term.expr, &term.text));
+        let slope =
+            |(_, term): &(usize, NamedExpr)| (format!("{}'", term.name), formula(&term.expr, &term.text));
         let slopes: Vec<_> = model.derivative.slopes.iter().map(slope).collect();
         let mut solver = self.solver_json();
         self.derivative_json().into_iter().for_each(|(key, value)| solver[key] = value);
-        let per_variable = |terms: &[(usize, Term)]| {
+        let per_variable = |terms: &[(usize, NamedExpr)]| {
             table(terms.iter().map(|(_, term)| (&*term.name, formula(&term.expr, &term.text))))
         };
-        let [mut members, sweep, sample] = self.sweep_json();
+        let [mut members, ensemble, sample] = self.sweep_json();
         self.add_text_columns(&mut members);
         let outputs: Vec<_> = model.observed().skip(model.variables.len()).collect();
         let figure = serde_json::to_value(&self.figure).unwrap_or_default();
         let figure =
             figure.as_object().into_iter().flatten().map(|(key, value)| (key.as_str(), value.clone()));
-        let has_noise = self.has_noise();
+        let has_noise = self.system.has_noise();
         table([
             ("title", json!(self.title)),
             ("task", json!(self.task.map(|task| task.name()).or(self.check.map(|check| check.name())))),
-            ("measure", self.measures.iter().map(|measure| measure.name).collect()),
+            ("measure", self.measures.schemas().map(|measure| measure.name).collect()),
             ("outputs", json!((!outputs.is_empty()).then_some(outputs))),
             ("members", members),
             ("times", self.times_json()),
-            ("replicates", json!(self.replicates())),
+            ("replicates", json!(self.system.ensemble.replicates())),
             ("seed", json!(has_noise.then_some(model.seed))),
             ("equations", terms(&model.variables)),
             ("define", terms(&model.definitions)),
@@ -56,7 +63,7 @@ impl Study {
             ("noise", per_variable(&model.noise)),
             ("bounds", table(names().zip(model.bounds.iter().map(|bounds| json!(bounds))))),
             ("solver", solver),
-            ("sweep", sweep),
+            ("sweep", ensemble),
             ("sample", sample),
             ("lyapunov", table(model.chaos.lyapunov_keys())),
             ("series", table(model.chaos.series_keys())),
@@ -71,11 +78,12 @@ impl Study {
     /// A hash of all that decides the numbers and columns of a result, and of nothing else: not the name,
     /// title, task or figure, nor how an expression is spaced. It is the same in every version.
     pub(crate) fn fingerprint(&self) -> u64 {
-        let model = &self.model;
-        let solver = &self.solver;
+        let model = &self.system.model;
+        let derivative = self.system.derivative;
+        let solver = &self.stepping.solver().unwrap_or_else(|| self.unchosen_solver());
         let mut digest = Digest { study: self, hash: Xxh3::new() };
-        let is_swept = |target| self.sweep.sets(target);
-        self.measures.iter().for_each(|measure| digest.words(&["measure", measure.name]));
+        let is_swept = |target| self.system.ensemble.sets(target);
+        self.measures.schemas().for_each(|measure| digest.words(&["measure", measure.name]));
         model.observed().for_each(|name| digest.words(&["column", name]));
         digest.terms("equation", model.variables.iter());
         digest.terms("define", model.definitions.iter());
@@ -87,8 +95,8 @@ impl Study {
             if !is_swept(Target::Initial(index)) {
                 digest.expr(&model.initial[index]);
             }
-            if !self.varies(Symbol::Order(index)) {
-                digest.numbers("order", &[solver.orders[index]]);
+            if !self.system.varies(Symbol::Order(index)) {
+                digest.numbers("order", &[model.orders[index]]);
             }
             digest.numbers("bounds", model.bounds[index].as_slice().as_flattened());
         }
@@ -96,19 +104,19 @@ impl Study {
             digest.words(&["order formula"]);
             digest.expr(&term.expr);
         }
-        if solver.operator().has_instant_term() {
-            digest.numbers(solver.operator().name(), &[solver.derivative.is_continuous.into()]);
+        if derivative.operator.has_instant_term() {
+            digest.numbers(derivative.operator.name(), &[derivative.is_continuous.into()]);
         }
         digest.terms("derivative", model.derivative.normalisation.iter().chain(&model.derivative.dimension));
         digest.terms("slope", model.derivative.slopes.iter().map(|(_, term)| term));
         digest.terms("history", model.history.iter().map(|(_, term)| term));
         digest.terms("noise", model.noise.iter().map(|(_, term)| term));
-        if self.has_noise() {
+        if self.system.has_noise() {
             digest.numbers("seed", &[model.seed as f64]);
         }
-        if let Some(tolerance) = solver.tolerance {
+        if let Some(tolerance) = &solver.tolerance {
             digest.numbers(tolerance.method_name(), &[tolerance.error, tolerance.time, tolerance.transient]);
-            digest.words(&[if solver.awaits_choice() { "unchosen" } else { "chosen" }]);
+            digest.words(&[if self.stepping.choice().is_none() { "unchosen" } else { "chosen" }]);
         }
         if let Some(times) = &self.times {
             digest.words(&["times"]);
@@ -118,8 +126,8 @@ impl Study {
         if !is_swept(Target::Step) {
             digest.numbers("step", &[solver.step]);
         }
-        self.sweep.axes.iter().for_each(|axis| digest.words(&["axis", self.axis_name(axis)]));
-        self.sweep.dimensions.iter().for_each(|dimension| digest.dimension(dimension));
+        self.system.ensemble.axes.iter().for_each(|axis| digest.words(&["axis", self.axis_name(axis)]));
+        self.system.ensemble.dimensions.iter().for_each(|dimension| digest.dimension(dimension));
         for compartment in model.epidemic.iter().flat_map(|epidemic| &epidemic.infected) {
             digest.words(&["infected", &compartment.name]);
             digest.expr(&compartment.new);
@@ -139,6 +147,13 @@ impl Study {
         digest.hash.digest()
     }
 
+    /// What the fingerprint holds of a tolerance before its step is chosen. Nothing is solved with it.
+    fn unchosen_solver(&self) -> Solver {
+        let tolerance = self.stepping.tolerance().expect("a study has a step or a tolerance");
+        let scheme = tolerance.method.unwrap_or_else(|| self.system.derivative.high_order_schemes()[0]);
+        Solver::for_tolerance(tolerance.clone(), scheme, UNCHOSEN_STEPS_IN_HASH)
+    }
+
     /// The fingerprint, with what only this task reads: its own table, and the values that a sweep replaces.
     pub(crate) fn fingerprint_for(&self, task: Task) -> u64 {
         let settings = match task {
@@ -148,14 +163,15 @@ impl Study {
                 return self.fingerprint();
             }
         };
-        let unswept = self.with_axes(Vec::new(), Vec::new()).fingerprint();
+        let unswept = Self { system: self.system.without_axes(), text_columns: Vec::new(), ..self.clone() }
+            .fingerprint();
         xxh3_64(format!("{} {unswept} {settings}", self.fingerprint()).as_bytes())
     }
 
     /// The fingerprint of the study as it was asked for, before a step was chosen for its tolerance.
     pub(crate) fn request_fingerprint(&self) -> u64 {
         let mut request = self.clone();
-        request.solver.choose(None);
+        request.stepping.choose(None);
         request.fingerprint()
     }
 
@@ -184,10 +200,10 @@ impl Study {
     /// As `to_json`, for a file that people read: without empty keys, and with the length of the run as a time.
     pub(crate) fn to_file_keys(&self) -> Json {
         let mut keys = self.to_json();
-        let solver = &self.solver;
-        let is_timed = solver.operator().has_order_and_step() && !self.sweep.sets(Target::Step);
-        if let Some(table) =
-            keys["solver"].as_object_mut().filter(|table| is_timed && table.contains_key("steps"))
+        let is_timed =
+            self.system.operator().has_order_and_step() && !self.system.ensemble.sets(Target::Step);
+        if let Stepping::Given(solver) = &self.stepping
+            && let Some(table) = keys["solver"].as_object_mut().filter(|_| is_timed)
         {
             // Twelve digits hide the rounding in a product such as 3 × 0.1.
             let time = |steps: u64| json!(format!("{:.11e}", steps as f64 * solver.step).parse::<f64>().ok());
@@ -197,7 +213,8 @@ impl Study {
                 table.insert("transient".into(), time(solver.transient));
             }
         }
-        let has_usual_transient = solver.tolerance.is_some_and(|own| own.transient == own.time / 2.0);
+        let has_usual_transient =
+            self.stepping.tolerance().is_some_and(|own| own.transient == own.time / 2.0);
         if let Some(table) = keys["solver"].as_object_mut().filter(|_| has_usual_transient) {
             table.shift_remove("transient");
         }
@@ -211,18 +228,18 @@ impl Study {
     /// The axis's key in `[sweep]`.
     pub(crate) fn axis_name<'a>(&'a self, axis: &'a Axis) -> &'a str {
         match axis.target {
-            Target::Initial(variable) => &self.model.variables[variable].name,
+            Target::Initial(variable) => &self.system.model.variables[variable].name,
             _ => &axis.column,
         }
     }
 
     /// The keys of `[solver]` that make its derivative other than Caputo's.
     fn derivative_json(&self) -> Vec<(&str, Json)> {
-        let terms = &self.model.derivative;
+        let terms = &self.system.model.derivative;
         let terms = terms.normalisation.iter().chain(&terms.dimension);
         let mut keys: Vec<_> =
             terms.map(|term| (term.name.as_str(), formula(&term.expr, &term.text))).collect();
-        let derivative = self.solver.derivative;
+        let derivative = self.system.derivative;
         if derivative.operator.has_instant_term() {
             keys.extend([
                 ("operator", json!(derivative.operator.name())),
@@ -233,38 +250,38 @@ impl Study {
     }
 
     fn solver_json(&self) -> Json {
-        let solver = &self.solver;
-        let order_of = |(order, term): (&f64, &Option<Term>)| {
+        let order_of = |(order, term): (&f64, &Option<NamedExpr>)| {
             term.as_ref().map_or(json!(order), |term| json!(term.text))
         };
-        let orders: Vec<_> = solver.orders.iter().zip(&self.model.order_formulas).map(order_of).collect();
+        let orders: Vec<_> =
+            self.system.model.orders.iter().zip(&self.system.model.order_formulas).map(order_of).collect();
         let order = if orders.iter().all(|order| *order == orders[0]) {
             orders[0].clone()
         } else {
-            table(self.model.observed().zip(orders))
+            table(self.system.model.observed().zip(orders))
         };
-        if let Some(tolerance) = solver.tolerance {
-            let details = |choice: StepChoice| {
-                json!({
-                    "method": tolerance.method_name(),
-                    "precision": if choice.needs_f64 { "f64" } else { "f32" },
-                    "for": format!("{:016x}", self.request_fingerprint()),
-                })
-            };
-            return table([
-                (
-                    "method",
-                    json!(tolerance.choice.map_or(tolerance.method_name(), |choice| choice.scheme.name())),
-                ),
-                ("order", order),
-                ("step", json!(tolerance.choice.map(|_| solver.step))),
-                ("time", json!(tolerance.time)),
-                ("transient", json!(tolerance.transient)),
-                ("tolerance", json!(tolerance.error)),
-                ("chosen", json!(tolerance.choice.map(details))),
-            ]);
-        }
-        let unless_map = |value| if solver.operator().has_order_and_step() { value } else { Json::Null };
+        let solver = match &self.stepping {
+            Stepping::Given(solver) => solver,
+            Stepping::ToTolerance(tolerance, choice) => {
+                let details = |choice: StepChoice| {
+                    json!({
+                        "method": tolerance.method_name(),
+                        "precision": if choice.needs_f64 { "f64" } else { "f32" },
+                        "for": format!("{:016x}", self.request_fingerprint()),
+                    })
+                };
+                return table([
+                    ("method", json!(choice.map_or(tolerance.method_name(), |choice| choice.scheme.name()))),
+                    ("order", order),
+                    ("step", json!(self.stepping.solver().map(|solver| solver.step))),
+                    ("time", json!(tolerance.time)),
+                    ("transient", json!(tolerance.transient)),
+                    ("tolerance", json!(tolerance.error)),
+                    ("chosen", json!(choice.map(details))),
+                ]);
+            }
+        };
+        let unless_map = |value| if self.system.operator().has_order_and_step() { value } else { Json::Null };
         table([
             ("method", json!(solver.scheme.name())),
             ("order", unless_map(order)),
@@ -277,17 +294,18 @@ impl Study {
     /// The values of `members`, `sweep` and `sample`.
     fn sweep_json(&self) -> [Json; 3] {
         let mut members = Json::Null;
-        let mut sweep = Vec::new();
+        let mut ensemble = Vec::new();
         let mut sampling = Json::Null;
-        let mut all_names = self.sweep.axes.iter().map(|axis| self.axis_name(axis));
-        let own = self.sweep.dimensions.len() - usize::from(self.replicates().is_some());
-        for dimension in &self.sweep.dimensions[..own] {
+        let mut all_names = self.system.ensemble.axes.iter().map(|axis| self.axis_name(axis));
+        let own =
+            self.system.ensemble.dimensions.len() - usize::from(self.system.ensemble.replicates().is_some());
+        for dimension in &self.system.ensemble.dimensions[..own] {
             let names: Vec<_> = all_names.by_ref().take(dimension.width()).collect();
             match *dimension {
                 Dimension::Range { from, to, count, logarithmic } => {
-                    sweep.push((names[0], range(Interval { from, to, logarithmic }, Some(count))));
+                    ensemble.push((names[0], range(Interval { from, to, logarithmic }, Some(count))));
                 }
-                Dimension::Values(ref values) => sweep.push((names[0], json!(values[..]))),
+                Dimension::Values(ref values) => ensemble.push((names[0], json!(values[..]))),
                 Dimension::Listed { width, ref rows } if rows.len() / width <= MOST_ROWS => {
                     let row =
                         |row: &[f64]| table(names.iter().copied().zip(row.iter().map(|value| json!(value))));
@@ -298,7 +316,7 @@ impl Study {
                     members = table(names.into_iter().zip((0..width).map(column)));
                 }
                 Dimension::Sampled(ref sample) => {
-                    sweep.extend(
+                    ensemble.extend(
                         names.into_iter().zip(sample.intervals.iter().map(|&ends| range(ends, None))),
                     );
                     sampling =
@@ -306,7 +324,7 @@ impl Study {
                 }
             }
         }
-        [members, table(sweep), sampling]
+        [members, table(ensemble), sampling]
     }
 }
 
@@ -347,7 +365,7 @@ impl Digest<'_> {
         numbers.iter().for_each(|number| self.hash.update(&number.to_le_bytes()));
     }
 
-    fn terms<'t>(&mut self, label: &str, terms: impl Iterator<Item = &'t Term>) {
+    fn terms<'t>(&mut self, label: &str, terms: impl Iterator<Item = &'t NamedExpr>) {
         let mut terms: Vec<_> = terms.collect();
         terms.sort_by_key(|term| &term.name);
         for term in terms {
@@ -357,7 +375,7 @@ impl Digest<'_> {
     }
 
     fn expr(&mut self, expr: &Expr) {
-        let model = &self.study.model;
+        let model = &self.study.system.model;
         match *expr {
             Expr::Number(value) => self.numbers("number", &[value]),
             Expr::Symbol(Symbol::Time) => self.words(&["name", "t"]),

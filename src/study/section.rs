@@ -1,7 +1,7 @@
 //! A table of a study whose keys are read together, such as `[epidemic]`.
 
-use super::input::{KeyValue, Node, Place, Value};
 use crate::error::Result;
+use crate::input::{KeyValue, Node, Place, Value};
 
 /// The keys of one such table, from all the layers that give it.
 #[derive(Debug)]

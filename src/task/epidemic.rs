@@ -1,22 +1,23 @@
 //! What every task that gives R0 checks and says about it.
 
-use super::trust::variants::spread_of_members;
 use crate::analysis::reproduction::{NextGeneration, NoR0};
+use crate::ensemble::Member;
 use crate::error::{Error, Result};
+use crate::model::Epidemic;
 use crate::output::wording::number;
-use crate::study::{Epidemic, Member, Study};
+use crate::system::System;
 
 /// The members in which the split is checked. One of them may well have no R0, as at a rate of 0.
 const MEMBERS_CHECKED: u64 = 32;
 
 /// Refuses a split into new infections that is valid for no member, and else gives the warnings about R0.
-pub(super) fn check(study: &Study) -> Result<Vec<String>> {
-    let Some((matrix, epidemic)) = NextGeneration::new(study).zip(study.model.epidemic.as_ref()) else {
+pub(super) fn check(system: &System) -> Result<Vec<String>> {
+    let Some((matrix, epidemic)) = NextGeneration::new(system).zip(system.model.epidemic.as_ref()) else {
         return Ok(Vec::new());
     };
     let mut valid = None;
     let mut fault = None;
-    for member in spread_of_members(study, MEMBERS_CHECKED).into_iter().map(|index| study.member(index)) {
+    for member in system.ensemble.spread(MEMBERS_CHECKED).into_iter().map(|index| system.member(index)) {
         let state = matrix.disease_free(&member);
         match state.and_then(|state| matrix.at(&member, &state).map(|_| state)) {
             Ok(state) => valid = valid.or(Some((member, state))),
@@ -24,23 +25,23 @@ pub(super) fn check(study: &Study) -> Result<Vec<String>> {
         }
     }
     match (valid, fault) {
-        (None, Some(cause)) => Err(refusal(study, epidemic, cause)),
+        (None, Some(cause)) => Err(refusal(system, epidemic, cause)),
         (None, None) => Ok(Vec::new()),
         (Some((member, state)), _) => {
-            let partly = fault.map(|cause| format!("some members have no R0: {}", explain(study, cause).0));
-            Ok(doubts(study, &matrix, &member, &state).into_iter().chain(partly).collect())
+            let partly = fault.map(|cause| format!("some members have no R0: {}", explain(system, cause).0));
+            Ok(doubts(system, &matrix, &member, &state).into_iter().chain(partly).collect())
         }
     }
 }
 
-fn refusal(study: &Study, epidemic: &Epidemic, cause: NoR0) -> Error {
-    let (message, remedy) = explain(study, cause);
+fn refusal(system: &System, epidemic: &Epidemic, cause: NoR0) -> Error {
+    let (message, remedy) = explain(system, cause);
     epidemic.error(format!("there is no R0: {message}"), remedy)
 }
 
 /// The cause in words, and its remedy.
-fn explain(study: &Study, cause: NoR0) -> (String, &'static str) {
-    let name = |variable: usize| &study.model.variables[variable].name;
+fn explain(system: &System, cause: NoR0) -> (String, &'static str) {
+    let name = |variable: usize| &system.model.variables[variable].name;
     match cause {
         NoR0::NoEquilibrium => (
             "without the disease, the population does not come to rest from its initial values".into(),
@@ -73,13 +74,13 @@ fn explain(study: &Study, cause: NoR0) -> (String, &'static str) {
     }
 }
 
-fn doubts(study: &Study, matrix: &NextGeneration, member: &Member, state: &[f64]) -> Vec<String> {
-    let name = |variable: usize| &study.model.variables[variable].name;
+fn doubts(system: &System, matrix: &NextGeneration, member: &Member, state: &[f64]) -> Vec<String> {
+    let name = |variable: usize| &system.model.variables[variable].name;
     let mut warnings = Vec::new();
     if matrix.is_on_a_line(member, state) {
         let values =
             matrix.hosts().iter().map(|&host| format!("{} = {}", name(host), number(state[host], 9)));
-        let such_as = if study.sweep.count() > 1 { "such as " } else { "" };
+        let such_as = if system.ensemble.count() > 1 { "such as " } else { "" };
         warnings.push(format!(
             "the disease-free equilibria form a line, as they do without births, so R0 is taken at the initial values \
              with nobody infected, the first cases counting as susceptible ({such_as}{})",

@@ -1,7 +1,8 @@
 //! What the equations do in t alone. Two runs can both step over a short pulse, so it is sought directly.
 
+use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, NodeId, Symbol, Tape};
-use crate::study::{Member, Study};
+use crate::system::System;
 
 /// The run is searched at this many times. A smooth pulse that is shorter than their distance can be missed.
 const SAMPLES: usize = 1 << 16;
@@ -21,19 +22,19 @@ pub(super) struct Forcing {
 
 impl Forcing {
     /// That of each member of the study, in a run of this length.
-    pub fn of_members(study: &Study, time: f64) -> Vec<Self> {
-        let compiled = study.model.with_delayed_values().compile();
+    pub fn of_members(system: &System, time: f64) -> Vec<Self> {
+        let compiled = system.model.with_delayed_values().compile();
         let mut graph = compiled.graph;
         let (smooth, switching) = parts(&mut graph, &compiled.equations);
-        let varies = graph.dependents(|symbol| study.varies(symbol));
+        let varies = graph.dependents(|symbol| system.varies(symbol));
         let is_shared = !smooth.iter().chain(&switching).any(|node| varies[node.index()]);
         let smooth = Sampler::new(&graph, &smooth, time);
         let switching = Sampler::new(&graph, &switching, time);
         let of_member = |number| {
-            let member = study.member(number);
+            let member = system.member(number);
             Self { least_steps: smooth.least_steps(&member), switches: switching.switches(&member) }
         };
-        let members = study.sweep.count();
+        let members = system.ensemble.count();
         if is_shared { vec![of_member(0); members as usize] } else { (0..members).map(of_member).collect() }
     }
 }

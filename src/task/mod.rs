@@ -3,13 +3,13 @@
 mod basins;
 mod bifurcation;
 pub(crate) mod choice;
-mod ensemble;
 mod epidemic;
 mod equilibria;
 pub(crate) mod fit;
 mod forcing;
 pub(crate) mod job;
 mod joined;
+mod measured_run;
 pub(crate) mod noise;
 pub(crate) mod options;
 mod rerun;
@@ -26,15 +26,14 @@ mod translation;
 pub(crate) mod trust;
 mod variant_run;
 
-use std::borrow::Cow;
-
 use self::job::Job;
-use crate::analysis;
+use crate::analysis::sensitivity::SensitivityMethod;
 use crate::backend::Request;
 use crate::error::Result;
 use crate::kernel::Precision;
-use crate::measure;
-use crate::study::{MAX_PAST_VALUES, SensitivityMethod, Study, Task};
+use crate::study::{Study, Task};
+use crate::system::System;
+use crate::{analysis, limits};
 
 /// The name of every table that a command writes. `--force` removes these from a folder whose record is lost.
 pub(crate) const TABLES: &[&str] = &[
@@ -71,10 +70,10 @@ pub(crate) struct TaskSettings {
 /// How many members a task computes. Its batches, checkpoints and shards count these.
 pub(crate) fn members(task: Task, study: &Study) -> u64 {
     match task {
-        Task::Sensitivity => analysis::sensitivity::members(study),
+        Task::Sensitivity => analysis::sensitivity::members(&study.system, &study.sensitivity),
         Task::Fit => 1,
         Task::Simulate | Task::Scan | Task::Equilibria | Task::Bifurcation | Task::Basins => {
-            study.sweep.count()
+            study.system.ensemble.count()
         }
     }
 }
@@ -91,11 +90,11 @@ pub(crate) fn plans_its_step(task: Task, study: &Study) -> bool {
 }
 
 /// The members that a task's step must suit.
-pub(crate) fn solved_study(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
+pub(crate) fn solved_system(task: Task, study: &Study) -> Result<System> {
     if task == Task::Sensitivity {
-        analysis::sensitivity::design(study).map(Cow::Owned)
+        analysis::sensitivity::design(&study.system, &study.sensitivity)
     } else {
-        Ok(Cow::Borrowed(study))
+        Ok(study.system.clone())
     }
 }
 
@@ -117,28 +116,45 @@ pub(crate) fn open<'s>(
     settings: TaskSettings,
     request: &Request,
 ) -> Result<Box<dyn Job + 's>> {
-    if integrates(task, study) && !study.solver.awaits_choice() {
-        study.expect_room_for_delays(MAX_PAST_VALUES)?;
-    }
+    let problem = || {
+        let problem = study.problem()?;
+        problem.expect_room_for_delays(limits::PAST_VALUES).map(|()| problem)
+    };
+    let measures = &study.measures;
     match task {
         Task::Simulate => {
-            let mut parts = vec![simulate::job(study, request, settings.every)?];
+            let problem = problem()?;
+            let mut parts = vec![simulate::job(study, problem.clone(), request, settings.every)?];
             let request = variant_run::on_same_device(request, parts[0].device());
-            parts.extend(section::job(study, &request)?.map(|part| part as Box<dyn Job + 's>));
-            parts.extend(translation::job(study, &request)?.map(|part| part as Box<dyn Job + 's>));
+            parts.extend(section::job(&problem, &request)?.map(|part| part as Box<dyn Job + 's>));
+            parts.extend(
+                translation::job(&problem, measures, &request)?.map(|part| part as Box<dyn Job + 's>),
+            );
             summary::added_to(joined::job(parts), study, Some(settings.every))
         }
-        Task::Scan => summary::added_to(scan::job(study, request)?, study, None),
-        Task::Basins => basins::job(study, request, settings.box_size),
+        Task::Scan => summary::added_to(scan::job(problem()?, measures, request)?, study, None),
+        Task::Basins => basins::job(problem()?, measures, &study.text_columns, request, settings.box_size),
         Task::Equilibria => equilibria::job(study, request),
         Task::Bifurcation => {
-            let mut parts = vec![bifurcation::job(study, request)?];
-            if measure::has_chaos_measure(study) {
-                parts.push(scan::job(study, &variant_run::on_same_device(request, parts[0].device()))?);
+            let mut parts = vec![bifurcation::job(problem()?, request)?];
+            if study.measures.has_chaos_measure() {
+                parts.push(scan::job(
+                    problem()?,
+                    measures,
+                    &variant_run::on_same_device(request, parts[0].device()),
+                )?);
             }
             Ok(joined::job(parts))
         }
-        Task::Sensitivity => sensitivity::job(study, request),
-        Task::Fit => fit::job(study, request),
+        Task::Sensitivity if integrates(task, study) => {
+            sensitivity::job(study, Some(problem()?.solver), request)
+        }
+        Task::Sensitivity => sensitivity::job(study, None, request),
+        Task::Fit => {
+            if study.stepping.solver().is_some() {
+                problem()?;
+            }
+            fit::job(study, request)
+        }
     }
 }

@@ -3,12 +3,15 @@
 use std::borrow::Cow;
 
 use super::equilibria::phrases;
-use crate::analysis::sensitivity::outputs;
+use crate::analysis::sensitivity::{SensitivityMethod, outputs};
 use crate::analysis::totals::Conservation;
 use crate::error::{Error, Result};
 use crate::measure;
 use crate::output::wording::{brief, number};
-use crate::study::{SensitivityMethod, Study, Task, is_whole, repeatable_measure};
+use crate::problem::Problem;
+use crate::scheme::is_whole;
+use crate::study::{Study, Task};
+use crate::system::repeatable_measure;
 
 const ROUGH_CROSSINGS: &str = "a path with noise crosses a level again and again on each passage, and the more often \
     the shorter the step, so the crossings depend on the step; compare them only at one step, or put the section on a \
@@ -18,10 +21,10 @@ const ROUGH_SERIES: &str = "with noise, the interval that is chosen for the entr
 
 /// The study that a task runs, with notes on what became of its noise. Adapting it again changes nothing.
 pub(crate) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
-    if !study.has_noise() {
+    if !study.system.has_noise() {
         return Ok(Cow::Borrowed(study));
     }
-    let is_flow = study.solver.operator().is_continuous();
+    let is_flow = study.system.operator().is_continuous();
     let (mut adapted, note) = match task {
         Task::Simulate | Task::Scan => (study.clone(), None),
         Task::Basins => check_basins(study).map(|()| (study.clone(), None))?,
@@ -49,7 +52,7 @@ pub(crate) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
         }
     };
     let mut notes = Vec::from_iter(note.map(String::from));
-    if adapted.has_noise() {
+    if adapted.system.has_noise() {
         notes.extend(opposite_terms(study).or_else(|| note_on_totals(study)));
         notes.extend(step_dependence(task, study).into_iter().map(String::from));
     }
@@ -60,8 +63,8 @@ pub(crate) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
 
 /// A step that was chosen for the noise is chosen again.
 fn without_noise(study: &Study) -> Study {
-    let mut plain = study.without_noise();
-    plain.solver.choose(None);
+    let mut plain = study.with_system(study.system.without_noise());
+    plain.stepping.choose(None);
     plain
 }
 
@@ -83,9 +86,9 @@ fn for_sensitivity(study: &Study) -> Result<(Study, Option<&'static str>)> {
             Error::input(reason).remedy("set method = \"prcc\" under [sensitivity], or remove [noise]")
         );
     }
-    let wanted = outputs(study);
+    let wanted = outputs(&study.system, &study.sensitivity);
     for schema in measure::schemas() {
-        let column = schema.numeric_columns(&study.model).find(|column| wanted.contains(column));
+        let column = schema.numeric_columns(&study.system.model).find(|column| wanted.contains(column));
         if let Some((column, remedy)) = column.zip(repeatable_measure(schema.name)) {
             let message =
                 format!("`{column}` needs a motion that repeats or comes to rest, and with noise none does");
@@ -94,13 +97,13 @@ fn for_sensitivity(study: &Study) -> Result<(Study, Option<&'static str>)> {
     }
     let note = "`prcc` runs each sample once, with noise of its own, so `replicates` is not used; raise `count` under \
                 [sensitivity] instead";
-    Ok((study.without_replicates(), study.replicates().map(|_| note)))
+    Ok((study.without_replicates(), study.system.ensemble.replicates().map(|_| note)))
 }
 
 /// Papers often move one increment from a compartment to another, which `[noise]` cannot say. The sign of a factor
 /// changes nothing, so opposite ones were meant so.
 fn opposite_terms(study: &Study) -> Option<String> {
-    let terms = || study.model.noise.iter().map(|(_, term)| (&term.name, term.text.replace(' ', "")));
+    let terms = || study.system.model.noise.iter().map(|(_, term)| (&term.name, term.text.replace(' ', "")));
     terms().find_map(|(name, text)| {
         let (other, _) = terms().find(|(_, other)| text.strip_prefix('-') == Some(other))?;
         Some(format!(
@@ -112,12 +115,12 @@ fn opposite_terms(study: &Study) -> Option<String> {
 
 /// A sum of at least so many variables that the equations conserve and the noise does not, as people read it.
 fn broken_total(study: &Study, least_terms: usize) -> Option<String> {
-    let totals = Conservation::new(study).usual_totals(&study.member(0)).readable();
+    let totals = Conservation::new(&study.system).usual_totals(&study.system.member(0)).readable();
     let is_broken = |weights: &&Vec<f64>| {
         weights.iter().filter(|weight| **weight != 0.0).count() >= least_terms
-            && study.model.noise.iter().any(|(variable, _)| weights[*variable] != 0.0)
+            && study.system.model.noise.iter().any(|(variable, _)| weights[*variable] != 0.0)
     };
-    totals.iter().find(is_broken).map(|weights| phrases::weighted_sum(study, weights))
+    totals.iter().find(is_broken).map(|weights| phrases::weighted_sum(&study.system, weights))
 }
 
 /// A lone variable whose right-hand side is 0 is a total too, but it is meant to wander.
@@ -140,25 +143,26 @@ fn check_basins(study: &Study) -> Result<()> {
 
 /// The notes on results that have no limit as the step shrinks.
 fn step_dependence(task: Task, study: &Study) -> Vec<&'static str> {
-    if !study.solver.operator().is_continuous() {
+    if !study.system.operator().is_continuous() {
         return Vec::new();
     }
     let is_scan = matches!(task, Task::Scan | Task::Sensitivity);
-    let has_crossings = task == Task::Simulate || is_scan && measure::crossings::MEASURE.is_in(study);
-    let section = study.model.chaos.section.as_ref().filter(|_| has_crossings);
-    let is_rough = section.is_some_and(|section| study.follows_noise(&section.height));
-    let has_series =
-        is_scan && measure::entropy::MEASURE.is_in(study) && study.model.chaos.interval.is_none();
+    let has_crossings = task == Task::Simulate || is_scan && study.measures.has(&measure::crossings::MEASURE);
+    let section = study.system.model.chaos.section.as_ref().filter(|_| has_crossings);
+    let is_rough = section.is_some_and(|section| study.system.follows_noise(&section.height));
+    let has_series = is_scan
+        && study.measures.has(&measure::entropy::MEASURE)
+        && study.system.model.chaos.interval.is_none();
     [is_rough.then_some(ROUGH_CROSSINGS), has_series.then_some(ROUGH_SERIES)].into_iter().flatten().collect()
 }
 
 /// The warning about `times` between the steps, where the interpolant of a rough path overshoots. For
 /// dx = -λx dt + dW, the variance in the middle of a step is too large by 0.4 λh.
-pub(super) fn interpolated_times(study: &Study) -> Option<String> {
-    let solver = &study.solver;
-    let times = study.times().filter(|_| study.replicates().is_some())?;
+pub(super) fn interpolated_times(problem: &Problem, times: Option<Vec<f64>>) -> Option<String> {
+    let solver = &problem.solver;
+    let times = times.filter(|_| problem.system.ensemble.replicates().is_some())?;
     let is_between = |time: &f64| {
-        *time > 0.0 && !is_whole(time / solver.step) && solver.grid().locate(time / solver.step).1 != 0.0
+        *time > 0.0 && !is_whole(time / solver.step) && problem.grid().locate(time / solver.step).1 != 0.0
     };
     times.into_iter().find(is_between).map(|time| {
         format!(

@@ -133,7 +133,7 @@ impl Options {
 
     /// As `request`, in f64 if the study's tolerance needs it and the user names no precision.
     pub(crate) fn request_for(&self, study: &Study, usual: Precision) -> Request {
-        self.request(if study.solver.choice().is_some_and(|choice| choice.needs_f64) {
+        self.request(if study.stepping.choice().is_some_and(|choice| choice.needs_f64) {
             Precision::F64
         } else {
             usual

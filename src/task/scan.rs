@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::ensemble::Ensemble;
 use super::epidemic;
 use super::job::{Computed, Cost, Job, Report};
+use super::measured_run::MeasuredRun;
 use super::rerun::{self, Rerun};
 use super::spectrum_summary::SpectrumSummary;
 use super::trust::{Negatives, Reported, SpotCheck};
@@ -12,35 +12,40 @@ use super::variant_run::on_same_device;
 use crate::analysis::regime::Regime;
 use crate::backend::{Device, Request};
 use crate::error::Result;
-use crate::measure::{self, RowReader};
+use crate::measure::{self, Measures, RowReader};
 use crate::output::wording::{counted, grouped};
-use crate::study::Study;
+use crate::problem::Problem;
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
 const TABLE: &str = "scan";
 
 /// The job of `scan`.
-struct Scan<'s> {
-    ensemble: Ensemble<'s>,
+struct Scan {
+    run: MeasuredRun,
+    measures: Measures,
     reader: RowReader,
     reruns: Vec<Box<dyn Rerun>>,
     /// The warnings about R0, if it is measured.
     about_r0: Vec<String>,
 }
 
-pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job + 's>> {
-    let about_r0 =
-        if measure::reproduction::MEASURE.is_in(study) { epidemic::check(study)? } else { Vec::new() };
-    let ensemble = Ensemble::open(study, &measure::of(study), request)?;
-    let reader = RowReader::new(study, ensemble.device().precision);
-    let reruns = rerun::open(study, &on_same_device(request, ensemble.device()))?;
-    Ok(Box::new(Scan { ensemble, reader, reruns, about_r0 }))
+pub(super) fn job(problem: Problem, measures: &Measures, request: &Request) -> Result<Box<dyn Job>> {
+    let about_r0 = if measures.has(&measure::reproduction::MEASURE) {
+        epidemic::check(&problem.system)?
+    } else {
+        Vec::new()
+    };
+    let run = MeasuredRun::open(problem, measures, request)?;
+    let reader = RowReader::new(&run.problem.system, measures, run.device().precision);
+    let reruns = rerun::open(&run.problem, measures, &on_same_device(request, run.device()))?;
+    Ok(Box::new(Scan { run, measures: measures.clone(), reader, reruns, about_r0 }))
 }
 
-impl Job for Scan<'_> {
+impl Job for Scan {
     fn device(&self) -> &Device {
-        self.ensemble.device()
+        self.run.device()
     }
 
     fn header(&self) -> Table {
@@ -53,13 +58,13 @@ impl Job for Scan<'_> {
     }
 
     fn cost(&self) -> Cost {
-        let own = self.ensemble.cost();
+        let own = self.run.cost();
         Cost { work: own.work + self.reruns.iter().map(|rerun| rerun.work()).sum::<u64>(), ..own }
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
-        let classifier = self.ensemble.classifier();
-        let mut rows = self.ensemble.rows(
+        let classifier = self.run.classifier();
+        let mut rows = self.run.rows(
             members.clone(),
             self.header(),
             watch,
@@ -71,11 +76,11 @@ impl Job for Scan<'_> {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
-        let study = self.ensemble.study;
-        let mut spot_check = SpotCheck::new(study, Reported::Measures);
-        let mut negatives = Negatives::new(study);
+        let problem = &self.run.problem;
+        let mut spot_check = SpotCheck::new(problem, &self.measures, Reported::Measures);
+        let mut negatives = Negatives::new(&problem.system);
         let mut counts = RegimeCounts::default();
-        let mut spectra = SpectrumSummary::new(study);
+        let mut spectra = SpectrumSummary::new(problem, &self.measures);
         let mut lacking = vec![0; self.reruns.len()];
         computed.each_batch(&mut |rows| {
             spectra.iter_mut().for_each(|spectra| spectra.see(rows));
@@ -85,7 +90,7 @@ impl Job for Scan<'_> {
             counts.see(rows);
             report.rows(TABLE, rows)
         })?;
-        counts.report(study, report);
+        counts.report(&problem.system, report);
         self.reruns.iter().zip(lacking).for_each(|(rerun, lacking)| rerun.describe(lacking, report));
         spectra.iter().for_each(|spectra| spectra.report(report));
         self.about_r0.iter().for_each(|warning| report.warn(warning.clone()));
@@ -115,11 +120,11 @@ impl RegimeCounts {
         }
     }
 
-    pub fn report(&self, study: &Study, report: &mut dyn Report) {
+    pub fn report(&self, system: &System, report: &mut dyn Report) {
         let present = Regime::ALL.iter().zip(self.counts).filter(|(_, count)| *count > 0);
         let parts: Vec<_> =
             present.map(|(regime, count)| format!("{} {}", grouped(count), regime.name())).collect();
-        let members = study.sweep.count();
+        let members = system.ensemble.count();
         let undecided =
             self.counts[Regime::Undecided as usize] + self.counts[Regime::Diverged as usize] - self.ended;
         if self.counts[Regime::Diverged as usize] == members {
@@ -128,7 +133,7 @@ impl RegimeCounts {
             report.remark(format!("Members: {}.", parts.join(", ")));
         }
         if undecided > 0 {
-            let length = longer_run(study);
+            let length = longer_run(system);
             let who =
                 if undecided == members { "No member".to_owned() } else { counted(undecided, "member") };
             let not = if undecided == members { "" } else { " not" };
@@ -138,6 +143,6 @@ impl RegimeCounts {
 }
 
 /// The remedy for a run that is too short.
-pub(super) fn longer_run(study: &Study) -> &'static str {
-    if study.solver.operator().has_order_and_step() { "a longer `time`" } else { "more `steps`" }
+pub(super) fn longer_run(system: &System) -> &'static str {
+    if system.operator().has_order_and_step() { "a longer `time`" } else { "more `steps`" }
 }

@@ -9,7 +9,7 @@ use crate::backend::{Device, Request};
 use crate::error::{Error, Result};
 use crate::kernel::Goal;
 use crate::output::wording::{counted, size};
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
@@ -26,9 +26,9 @@ struct Section {
 }
 
 /// `None` if the study has no section.
-pub(super) fn job(study: &Study, request: &Request) -> Result<Option<Box<dyn Job>>> {
-    let Some(finder) = CrossingFinder::new(study) else { return Ok(None) };
-    let bytes = 8.0 * study.solver.steps as f64 * study.model.observed().count() as f64;
+pub(super) fn job(problem: &Problem, request: &Request) -> Result<Option<Box<dyn Job>>> {
+    let Some(finder) = CrossingFinder::new(problem) else { return Ok(None) };
+    let bytes = 8.0 * problem.solver.steps as f64 * problem.system.model.observed().count() as f64;
     if bytes > MAX_MEMBER_BYTES {
         let message = format!(
             "the section is found among all of a member's steps, which would take {} of memory; the limit is {}",
@@ -37,7 +37,7 @@ pub(super) fn job(study: &Study, request: &Request) -> Result<Option<Box<dyn Job
         );
         return Err(Error::input(message).remedy("use a shorter run from several starts"));
     }
-    let run = VariantRun::open(study.clone(), &Goal::Trace { first: 0, every: 1 }, request)?;
+    let run = VariantRun::open(problem.clone(), &Goal::Trace { first: 0, every: 1 }, request)?;
     Ok(Some(Box::new(Section { run, finder })))
 }
 
@@ -48,8 +48,14 @@ impl Job for Section {
 
     fn header(&self) -> Table {
         let kind = self.device().precision.pick(Kind::Single, Kind::Double);
-        let variables =
-            self.run.study().model.variables.iter().map(|term| Column::new(&term.name, kind.clone()));
+        let variables = self
+            .run
+            .problem()
+            .system
+            .model
+            .variables
+            .iter()
+            .map(|term| Column::new(&term.name, kind.clone()));
         let leading = [Column::new("member", Kind::Integer), Column::new("t", Kind::Double)];
         Table { columns: leading.into_iter().chain(variables).collect() }
     }
@@ -64,9 +70,9 @@ impl Job for Section {
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
-        let study = self.run.study();
+        let problem = self.run.problem();
         let found = self.run.read(
-            &study.sweep,
+            &problem.system.ensemble,
             members.clone(),
             watch,
             || self.finder.clone(),
@@ -75,7 +81,7 @@ impl Job for Section {
         let mut table = self.header();
         for (index, crossings) in members.zip(found) {
             for crossing in crossings {
-                let state = &crossing.observed[..study.model.variables.len()];
+                let state = &crossing.observed[..problem.system.model.variables.len()];
                 let state = state.iter().map(|&value| self.device().precision.round(value));
                 table.push_row(&Vec::from_iter([(index + 1) as f64, crossing.time].into_iter().chain(state)));
             }

@@ -6,14 +6,15 @@
 
 use std::ops::Range;
 
-use super::trust::variants::{self, CPU_F64};
+use super::trust::variants::CPU_F64;
 use super::variant_run::VariantRun;
 use crate::analysis::series::{self, Fourier, zero_one};
 use crate::backend::Request;
+use crate::ensemble::Member;
 use crate::error::Result;
 use crate::kernel::{Goal, Readings};
 use crate::output::wording::brief;
-use crate::study::{Member, Study};
+use crate::problem::Problem;
 use crate::watch::Watch;
 
 /// The most samples of a member. The latest are kept.
@@ -64,15 +65,19 @@ struct Pace {
 }
 
 impl SeriesRun {
-    pub fn open(study: &Study, request: &Request) -> Result<Self> {
-        let solver = &study.solver;
-        let chaos = &study.model.chaos;
-        let observed =
-            study.model.observed().position(|name| Some(name) == chaos.series_of.as_deref()).unwrap_or(0);
+    pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
+        let solver = &problem.solver;
+        let chaos = &problem.system.model.chaos;
+        let observed = problem
+            .system
+            .model
+            .observed()
+            .position(|name| Some(name) == chaos.series_of.as_deref())
+            .unwrap_or(0);
         let window = solver.steps - solver.transient;
         let whole = |steps: f64| (steps as u64).clamp(1, window);
-        let pace = (chaos.interval.is_none() && solver.operator().is_continuous())
-            .then(|| pace(study, observed))
+        let pace = (chaos.interval.is_none() && problem.system.operator().is_continuous())
+            .then(|| pace(problem, observed))
             .transpose()?;
         let every = match &pace {
             Some(pace) => {
@@ -86,7 +91,7 @@ impl SeriesRun {
         let count = all.min(MAX_SAMPLES);
         let goal = Goal::Series { observed, first: solver.transient + (all - count) * every, every };
         Ok(Self {
-            run: VariantRun::open(study.clone(), &goal, request)?,
+            run: VariantRun::open(problem.clone(), &goal, request)?,
             every,
             count: count as usize,
             thinning: pace
@@ -110,7 +115,7 @@ impl SeriesRun {
             let is_finite = samples.iter().all(|value| value.is_finite());
             read(is_finite.then_some(Series { samples, run: self, noise, range }), fourier)
         };
-        self.run.read(&self.run.study().sweep, members, watch, Fourier::default, read)
+        self.run.read(&self.run.problem().system.ensemble, members, watch, Fourier::default, read)
     }
 
     /// The steps between the samples of the entropies.
@@ -125,10 +130,14 @@ impl SeriesRun {
 
     /// Such as "x every 0.5".
     pub fn describe_even(&self) -> String {
-        let study = self.run.study();
+        let problem = self.run.problem();
         let origin =
             if self.steps_per_maximum.is_some() { ", an interval chosen from the motion" } else { "" };
-        format!("{} every {}{origin}", self.name(), brief(self.even_steps() * study.member(0).step))
+        format!(
+            "{} every {}{origin}",
+            self.name(),
+            brief(self.even_steps() * problem.step_of(&problem.system.member(0)))
+        )
     }
 
     pub fn describe_zero_one(&self) -> String {
@@ -142,11 +151,11 @@ impl SeriesRun {
     pub fn remedy(&self, steps: f64) -> String {
         /// Members differ, so a little more is asked for.
         const MARGIN: f64 = 1.25;
-        let study = self.run.study();
-        let step = study.member(0).step;
-        let present = (study.solver.steps - study.solver.transient) as f64;
+        let problem = self.run.problem();
+        let step = problem.step_of(&problem.system.member(0));
+        let present = (problem.solver.steps - problem.solver.transient) as f64;
         let wanted = (MARGIN * steps.max(present) * step).ceil();
-        let unit = if study.solver.operator().has_order_and_step() { "units of `time`" } else { "`steps`" };
+        let unit = if problem.system.operator().has_order_and_step() { "units of `time`" } else { "`steps`" };
         format!(
             "about {} {unit} after the transient would do, and the run has {}",
             brief(wanted),
@@ -155,7 +164,7 @@ impl SeriesRun {
     }
 
     fn name(&self) -> &str {
-        let model = &self.run.study().model;
+        let model = &self.run.problem().system.model;
         model.chaos.series_of.as_deref().unwrap_or(&model.variables[0].name)
     }
 }
@@ -183,24 +192,24 @@ impl Series<'_> {
     /// series. So that is taken out, unless the study gives an interval and so asks for the plain method.
     pub fn zero_one(&self, fourier: &mut Fourier) -> f64 {
         let (mut samples, resolution) = self.for_zero_one();
-        if self.run.run.study().model.chaos.interval.is_none() {
+        if self.run.run.problem().system.model.chaos.interval.is_none() {
             samples = series::without_period(&samples);
         }
         zero_one::statistic(&samples, resolution, fourier)
     }
 }
 
-fn pace(study: &Study, observed: usize) -> Result<Pace> {
-    let window = study.solver.steps - study.solver.transient;
-    let mut pilots = variants::with_members(study, &variants::spread_of_members(study, PILOTS));
-    let first = study.solver.transient.min(PILOT_TRANSIENT);
+fn pace(problem: &Problem, observed: usize) -> Result<Pace> {
+    let window = problem.solver.steps - problem.solver.transient;
+    let mut pilots = problem.with_members(&problem.system.ensemble.spread(PILOTS));
+    let first = problem.solver.transient.min(PILOT_TRANSIENT);
     pilots.solver.transient = first;
     pilots.solver.steps = first + window.min(PILOT_STEPS);
     let run = VariantRun::open(pilots, &Goal::Series { observed, first, every: 1 }, &CPU_F64)?;
-    let sweep = &run.study().sweep;
+    let ensemble = &run.problem().system.ensemble;
     let paces = run.read(
-        sweep,
-        0..sweep.count(),
+        ensemble,
+        0..ensemble.count(),
         &Watch::default(),
         || (),
         |(), _, readings, place| {

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::options::Options;
-use super::{basins, ensemble, noise, tolerance};
+use super::{basins, noise, tolerance};
 use crate::backend;
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, Kernel, Precision, TimeSampler};
-use crate::measure;
 use crate::output::disk;
 use crate::study::{Study, Task};
 
@@ -25,24 +24,24 @@ pub struct ShaderFiles {
 /// Of the options, `out` and `precision` apply.
 pub fn shader(study: &Study, options: &Options) -> Result<ShaderFiles> {
     let study = noise::adapted(study.task.unwrap_or(Task::Scan), study)?;
-    let mut study = options.on_threads(|| tolerance::resolve(&study, &options.watch))?.into_owned();
-    if study.task == Some(Task::Basins) && study.has_noise() {
-        study = basins::noise::continued(&study)?;
+    let study = &*options.on_threads(|| tolerance::resolve(&study, &options.watch))?;
+    let mut problem = study.problem()?;
+    if study.task == Some(Task::Basins) && study.system.has_noise() {
+        problem = basins::noise::continued(&problem)?;
     }
-    let study = &study;
     let goal = match study.task {
         Some(task) if !task.integrates() => {
             return Err(Error::input(format!("`{}` runs no shaders", task.name()))
                 .remedy("remove `task` from the study to get those of `scan`"));
         }
         Some(Task::Simulate | Task::Bifurcation) => match study.times() {
-            Some(times) => TimeSampler::new(study, &times).goal().clone(),
+            Some(times) => TimeSampler::new(&problem, &times).goal().clone(),
             None => Goal::Trace { first: 0, every: 1 },
         },
-        Some(Task::Basins) => measure::goal(study, &ensemble::regime_measures(study)),
-        _ => measure::goal(study, &measure::of(study)),
+        Some(Task::Basins) => study.measures.for_regimes().goal(&problem),
+        _ => study.measures.goal(&problem),
     };
-    let kernel = Kernel::new(study, &goal, options.request_for(study, Precision::F32).precision);
+    let kernel = Kernel::new(&problem, &goal, options.request_for(study, Precision::F32).precision);
     let (shaders, threads) = backend::shader_code(&kernel)?;
 
     let folder =

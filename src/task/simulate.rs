@@ -6,10 +6,12 @@ use super::job::{Computed, Cost, Job, Report};
 use super::noise;
 use super::trust::{Negatives, Reported, SpotCheck};
 use crate::backend::{self, Device, Integrator, Request};
+use crate::ensemble::{Dimension, Member};
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, TimeSampler};
 use crate::output::wording::{counted, grouped, size};
-use crate::study::{Dimension, Member, Study};
+use crate::problem::{Problem, Solver};
+use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
@@ -21,19 +23,25 @@ const MOST_MEMBER_BYTES: f64 = 2e9;
 /// The job of `simulate`.
 struct Simulate<'s> {
     study: &'s Study,
-    integrator: Box<dyn Integrator + 's>,
+    problem: Problem,
+    integrator: Box<dyn Integrator>,
     every: u64,
     /// If the study has `times`.
     sampler: Option<TimeSampler>,
 }
 
-pub(super) fn job<'s>(study: &'s Study, request: &Request, every: u64) -> Result<Box<dyn Job + 's>> {
+pub(super) fn job<'s>(
+    study: &'s Study,
+    problem: Problem,
+    request: &Request,
+    every: u64,
+) -> Result<Box<dyn Job + 's>> {
     if every > 1 && study.times.is_some() {
         return Err(Error::input("--every thins the steps, but this study's `times` give the rows")
             .remedy("leave one of them out"));
     }
     let rows = row_count(study, every);
-    let bytes = 8.0 * rows as f64 * (2 + study.model.observed().count()) as f64;
+    let bytes = 8.0 * rows as f64 * (2 + study.system.model.observed().count()) as f64;
     if bytes > MOST_MEMBER_BYTES {
         let enough = 10_f64.powf((every as f64 * bytes / MOST_MEMBER_BYTES).log10().ceil());
         return Err(Error::input(format!(
@@ -46,21 +54,32 @@ pub(super) fn job<'s>(study: &'s Study, request: &Request, every: u64) -> Result
             "keep fewer steps with --every {enough} or more, or use `scan`, which keeps only measures"
         )));
     }
-    let sampler = study.times().map(|times| TimeSampler::new(study, &times));
+    let sampler = study.times().map(|times| TimeSampler::new(&problem, &times));
     let goal = sampler.as_ref().map_or(Goal::Trace { first: 0, every }, |sampler| sampler.goal().clone());
-    Ok(Box::new(Simulate { study, integrator: backend::open(study, &goal, request)?, every, sampler }))
+    Ok(Box::new(Simulate {
+        study,
+        integrator: backend::open(&problem, &goal, request)?,
+        problem,
+        every,
+        sampler,
+    }))
 }
 
 /// The rows of a member that does not diverge.
 pub(crate) fn row_count(study: &Study, every: u64) -> u64 {
-    study.times.as_ref().map_or(study.solver.steps.div_ceil(every) + 1, Dimension::count)
+    study
+        .times
+        .as_ref()
+        .map_or(study.stepping.steps().map_or(0, |steps| steps.div_ceil(every) + 1), Dimension::count)
 }
 
-/// The times of those rows, for a member with this step.
-pub(crate) fn row_times(study: &Study, every: u64, step: f64) -> Vec<f64> {
-    let solver = &study.solver;
-    let steps = (0..solver.steps).step_by(every as usize).chain([solver.steps]);
-    study.times().unwrap_or_else(|| steps.map(|steps| solver.time_at(steps, step)).collect())
+/// The times of those rows, for a member with this step of its own, if any.
+pub(crate) fn row_times(study: &Study, every: u64, step: Option<f64>) -> Vec<f64> {
+    let on_steps = |solver: Solver| {
+        let steps = (0..solver.steps).step_by(every as usize).chain([solver.steps]);
+        steps.map(|steps| solver.time_at(steps, step.unwrap_or(solver.step))).collect()
+    };
+    study.times().or_else(|| study.stepping.solver().map(on_steps)).unwrap_or_default()
 }
 
 impl Job for Simulate<'_> {
@@ -70,7 +89,7 @@ impl Job for Simulate<'_> {
 
     fn header(&self) -> Table {
         let kind = self.device().precision.pick(Kind::Single, Kind::Double);
-        let observed = self.study.model.observed().map(|name| Column::new(name, kind.clone()));
+        let observed = self.study.system.model.observed().map(|name| Column::new(name, kind.clone()));
         let leading = [Column::new("member", Kind::Integer), Column::new("t", Kind::Double)];
         Table { columns: leading.into_iter().chain(observed).collect() }
     }
@@ -81,30 +100,30 @@ impl Job for Simulate<'_> {
 
     fn cost(&self) -> Cost {
         let rows = row_count(self.study, self.every);
-        Cost { work: self.study.solver.intervals(), rows, least_batch: self.integrator.least_batch() }
+        Cost { work: self.problem.intervals(), rows, least_batch: self.integrator.least_batch() }
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
-        let readings = self.integrator.run(&self.study.sweep, members.clone(), watch)?;
+        let readings = self.integrator.run(&self.study.system.ensemble, members.clone(), watch)?;
         let mut table = self.header();
         let most = ((members.end - members.start) * self.cost().rows) as usize;
         table.columns.iter_mut().for_each(|column| column.values.reserve_exact(most));
         let [numbers, times, observed @ ..] = &mut table.columns[..] else { unreachable!("see `header`") };
         let width = observed.len();
-        let variables = self.study.model.variables.len();
+        let variables = self.study.system.model.variables.len();
         let mut member = Member::default();
         let mut interpolated = Vec::new();
-        let mut step = f64::NAN;
+        let mut step = None;
         let mut all_times = Vec::new();
         for (offset, index) in members.enumerate() {
-            self.study.select(index, &mut member);
+            self.study.system.select(index, &mut member);
             let mut values = readings.member(offset);
             if let Some(sampler) = &self.sampler {
                 interpolated.clear();
                 sampler.read(&member, values, &mut interpolated);
                 values = &interpolated;
             }
-            if member.step != step {
+            if offset == 0 || member.step != step {
                 step = member.step;
                 all_times = row_times(self.study, self.every, step);
             }
@@ -121,9 +140,9 @@ impl Job for Simulate<'_> {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
-        let mut spot_check = SpotCheck::new(self.study, Reported::Trajectories);
+        let mut spot_check = SpotCheck::new(&self.problem, &self.study.measures, Reported::Trajectories);
         // A figure shows a negative value of one path, but not of a few replicates among hundreds.
-        let mut negatives = self.study.has_noise().then(|| Negatives::new(self.study));
+        let mut negatives = self.study.system.has_noise().then(|| Negatives::new(&self.study.system));
         let mut whole = 0;
         let mut first_cut = None;
         computed.each_batch(&mut |rows| {
@@ -140,11 +159,13 @@ impl Job for Simulate<'_> {
             }
             report.rows(TABLE, rows)
         })?;
-        let members = self.study.sweep.count();
+        let members = self.study.system.ensemble.count();
         if whole < members {
             report.warn(self.divergence(members - whole, first_cut));
         }
-        noise::interpolated_times(self.study).into_iter().for_each(|warning| report.warn(warning));
+        noise::interpolated_times(&self.problem, self.study.times())
+            .into_iter()
+            .for_each(|warning| report.warn(warning));
         negatives.iter().flat_map(Negatives::warnings).for_each(|warning| report.warn(warning));
         spot_check.run(self.device(), report, watch)
     }
@@ -153,7 +174,7 @@ impl Job for Simulate<'_> {
 impl Simulate<'_> {
     /// `first` is the first such member's number and last time.
     fn divergence(&self, diverged: u64, first: Option<(f64, f64)>) -> String {
-        let members = self.study.sweep.count();
+        let members = self.study.system.ensemble.count();
         // Rounding hides the noise in n × step.
         let first = first.map(|(member, time)| (member, time as f32));
         match first {

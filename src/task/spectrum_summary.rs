@@ -2,9 +2,11 @@
 
 use super::job::Report;
 use crate::analysis::regime::MIN_CHAOTIC_GROWTH;
+use crate::ensemble::Member;
+use crate::measure::Measures;
 use crate::measure::spectrum::{self, MIN_STEPS};
 use crate::output::wording::{brief, counted, grouped};
-use crate::study::{Member, Study};
+use crate::problem::Problem;
 use crate::table::Table;
 
 /// An exponent times the step beyond which the scheme's own error shows: at 0.3, that of `pece` is 2%.
@@ -12,63 +14,62 @@ const MAX_RATE_PER_STEP: f64 = 0.3;
 
 /// Counts a scan's chaotic and hyperchaotic members from their Lyapunov spectra, for the closing summary.
 pub(super) struct SpectrumSummary<'s> {
-    study: &'s Study,
+    problem: &'s Problem,
     /// The members with exactly one positive exponent, and with more.
     chaotic: u64,
     hyperchaotic: u64,
     /// The members whose exponents give no dimension.
     without_dimension: u64,
-    is_fractional: bool,
+    has_whole_memory: bool,
     /// The greatest magnitude of an exponent times its member's step.
     rate_per_step: f64,
 }
 
 impl<'s> SpectrumSummary<'s> {
     /// `None` if the spectrum is not measured.
-    pub fn new(study: &'s Study) -> Option<Self> {
-        spectrum::MEASURE.is_in(study).then_some(Self {
-            study,
+    pub fn new(problem: &'s Problem, measures: &Measures) -> Option<Self> {
+        measures.has(&spectrum::MEASURE).then_some(Self {
+            problem,
             chaotic: 0,
             hyperchaotic: 0,
             without_dimension: 0,
-            is_fractional: false,
+            has_whole_memory: false,
             rate_per_step: 0.0,
         })
     }
 
     pub fn see(&mut self, rows: &Table) {
-        let solver = &self.study.solver;
         let values = |name: &str| &rows.column(name).expect("the spectrum is measured").values;
         let exponents: Vec<_> =
-            (1..=self.study.model.exponents()).map(|rank| values(&spectrum::column(rank))).collect();
+            (1..=self.problem.system.model.exponents()).map(|rank| values(&spectrum::column(rank))).collect();
         let mut member = Member::default();
         for (row, (&number, dimension)) in values("member").iter().zip(values("kaplan_yorke")).enumerate() {
-            self.study.select(number as u64 - 1, &mut member);
-            let duration = (solver.steps - solver.transient) as f64 * member.step;
+            self.problem.system.select(number as u64 - 1, &mut member);
+            let duration = self.problem.measured_time(&member);
             let positive =
                 exponents.iter().filter(|column| column[row] * duration > MIN_CHAOTIC_GROWTH).count();
             self.chaotic += u64::from(positive == 1);
             self.hyperchaotic += u64::from(positive > 1);
             self.without_dimension += u64::from(dimension.is_nan() && !exponents[0][row].is_nan());
-            self.is_fractional |= member.orders.iter().any(|&order| order != 1.0);
-            let rates = exponents.iter().map(|column| column[row].abs() * member.step);
+            self.has_whole_memory |= self.problem.has_whole_memory(&member);
+            let rates = exponents.iter().map(|column| column[row].abs() * self.problem.step_of(&member));
             self.rate_per_step = rates.fold(self.rate_per_step, f64::max);
         }
     }
 
     pub fn report(&self, report: &mut dyn Report) {
-        let model = &self.study.model;
-        let solver = &self.study.solver;
+        let model = &self.problem.system.model;
+        let solver = &self.problem.solver;
         let restarts = model.chaos.restart.is_some();
         if solver.steps - solver.transient < MIN_STEPS && self.rate_per_step == 0.0 {
             return report.warn(format!(
                 "the run is too short for a spectrum, which is left empty: it needs {MIN_STEPS} steps after the \
                  transient, a time of {}, and many loops to be accurate",
-                brief(MIN_STEPS as f64 * self.study.member(0).step)
+                brief(MIN_STEPS as f64 * self.problem.step_of(&self.problem.system.member(0)))
             ));
         }
-        if solver.operator().has_memory() && !restarts {
-            report.remark(if self.is_fractional {
+        if self.problem.keeps_memory() && !restarts {
+            report.remark(if self.has_whole_memory {
                 "The exponents keep the whole memory. Below order 1, those that papers print as negative then tend \
                  to 0, which raises the dimension; `restart` under [lyapunov] gives the papers' kind."
                     .into()
@@ -86,7 +87,7 @@ impl<'s> SpectrumSummary<'s> {
         if self.without_dimension > 0 {
             let too_few = "do not add up to less than 0; raise `count` under [lyapunov]";
             let all_zero = "are all 0 within their errors";
-            let has_whole_memory = self.is_fractional && solver.operator().has_memory() && !restarts;
+            let has_whole_memory = self.has_whole_memory && !restarts;
             let reason = match (model.exponents() < model.variables.len(), has_whole_memory) {
                 (true, true) => format!("{all_zero}, or {too_few}"),
                 (false, true) => all_zero.into(),
@@ -97,7 +98,10 @@ impl<'s> SpectrumSummary<'s> {
             report.remark(format!("`kaplan_yorke` is empty for {members}, whose exponents {reason}."));
         }
         let has_own_step = !restarts || !solver.scheme.has_high_order();
-        if solver.operator().is_continuous() && has_own_step && self.rate_per_step > MAX_RATE_PER_STEP {
+        if self.problem.system.operator().is_continuous()
+            && has_own_step
+            && self.rate_per_step > MAX_RATE_PER_STEP
+        {
             report.warn(format!(
                 "an exponent times the step comes to {}, and above {MAX_RATE_PER_STEP} it reflects the method more than \
                  the model; use a smaller step, or ask for only the first few with `count` under [lyapunov]",

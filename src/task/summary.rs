@@ -48,7 +48,7 @@ pub(super) fn added_to<'s>(
     study: &'s Study,
     every: Option<u64>,
 ) -> Result<Box<dyn Job + 's>> {
-    let Some(replicates) = study.replicates() else { return Ok(job) };
+    let Some(replicates) = study.system.ensemble.replicates() else { return Ok(job) };
     let (main, own) = job.tables().swap_remove(0);
     let leading = if every.is_some() { ["member", "t"].len() } else { ["member"].len() };
     let is_numeric = |&place: &usize| matches!(own.columns[place].kind, Kind::Single | Kind::Double);
@@ -57,7 +57,7 @@ pub(super) fn added_to<'s>(
 
     let single = study.without_replicates();
     let double = |name: &str| Column::new(name, Kind::Double);
-    let mut columns: Vec<_> = single.sweep.axes.iter().map(|axis| double(&axis.column)).collect();
+    let mut columns: Vec<_> = single.system.ensemble.axes.iter().map(|axis| double(&axis.column)).collect();
     columns.extend(
         single.text_columns.iter().map(|text| Column::new(&text.name, Kind::Label(text.words.clone()))),
     );
@@ -217,8 +217,8 @@ impl Gatherer<'_> {
 
     fn close_member(&mut self) -> Result<()> {
         let job = self.job;
-        let member = job.single.member(self.member);
-        let members = job.single.sweep.count();
+        let member = job.single.system.member(self.member);
+        let members = job.single.system.ensemble.count();
         let texts = job.single.text_columns.iter().map(|text| text.place(self.member, members));
         let leading: Vec<_> = member.coordinates.iter().copied().chain(texts).collect();
         let times = job.every.map(|every| row_times(job.study, every, member.step));
@@ -258,7 +258,7 @@ impl Gatherer<'_> {
     }
 
     fn conclude(mut self) -> Result<()> {
-        let members = self.job.single.sweep.count();
+        let members = self.job.single.system.ensemble.count();
         self.close_members_before(members)?;
         self.report.rows(TABLE, &self.pending)?;
         if members == 1 {

@@ -8,8 +8,9 @@ use crate::analysis::series::zero_one;
 use crate::backend::{Device, Request};
 use crate::error::Result;
 use crate::measure;
+use crate::measure::Measures;
 use crate::output::wording::counted;
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
@@ -21,11 +22,11 @@ const TYPICAL_SAMPLES: u64 = 1000;
 struct Translation(SeriesRun);
 
 /// `None` if the study does not measure `zero-one`.
-pub(super) fn job(study: &Study, request: &Request) -> Result<Option<Box<dyn Job>>> {
-    if !measure::zero_one::MEASURE.is_in(study) {
+pub(super) fn job(problem: &Problem, measures: &Measures, request: &Request) -> Result<Option<Box<dyn Job>>> {
+    if !measures.has(&measure::zero_one::MEASURE) {
         return Ok(None);
     }
-    Ok(Some(Box::new(Translation(SeriesRun::open(study, request)?))))
+    Ok(Some(Box::new(Translation(SeriesRun::open(problem, request)?))))
 }
 
 impl Job for Translation {
@@ -60,7 +61,7 @@ impl Job for Translation {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, _: &Watch) -> Result<()> {
-        let mut lacking = self.0.run.study().sweep.count();
+        let mut lacking = self.0.run.problem().system.ensemble.count();
         computed.each_batch(&mut |rows| {
             lacking -= rows.columns[0].values.chunk_by(|a, b| a == b).count() as u64;
             report.rows(TABLE, rows)

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use self_cell::self_cell;
 
 use crate::backend::{self, Device, Integrator, Request};
+use crate::ensemble::{Ensemble, Member};
 use crate::error::Result;
 use crate::kernel::{Goal, Readings};
-use crate::study::{Member, Study, Sweep};
+use crate::problem::Problem;
 use crate::watch::Watch;
 
 /// The most numbers asked of the back end at once, unless one member has more: 128 MB.
@@ -18,60 +18,51 @@ const FEW_VALUES: u64 = 1 << 20;
 /// About how many numbers a member's gauges have.
 const GAUGE_VALUES: u64 = 64;
 
-/// A name for the boxed integrator, since `self_cell!` takes only a name as its dependent type.
-type BoxedIntegrator<'s> = Box<dyn Integrator + 's>;
-
-self_cell!(
-    /// An integrator, with the study that it borrows.
-    struct Opened {
-        owner: Study,
-        #[covariant]
-        dependent: BoxedIntegrator,
-    }
-);
-
 /// A copy of a study, perhaps altered, with its own integrator, which solves its members in bounded batches.
 pub(super) struct VariantRun {
-    opened: Opened,
+    problem: Problem,
+    integrator: Box<dyn Integrator>,
     /// The members that are integrated in one call.
     batch: u64,
 }
 
 impl VariantRun {
-    pub fn open(study: Study, goal: &Goal, request: &Request) -> Result<Self> {
-        let samples = |first: u64, every: u64| (study.solver.steps - first) / every + 2;
+    pub fn open(problem: Problem, goal: &Goal, request: &Request) -> Result<Self> {
+        let samples = |first: u64, every: u64| (problem.solver.steps - first) / every + 2;
         let values = match *goal {
-            Goal::Trace { first, every } => samples(first, every) * study.model.observed().count() as u64,
+            Goal::Trace { first, every } => {
+                samples(first, every) * problem.system.model.observed().count() as u64
+            }
             Goal::Series { first, every, .. } => samples(first, every),
             Goal::Measures(_) | Goal::Interpolants { .. } => GAUGE_VALUES,
         };
-        let opened = Opened::try_new(study, |study| backend::open(study, goal, request))?;
-        let busy = (FEW_VALUES / values).max(1).next_multiple_of(opened.borrow_dependent().least_batch());
-        Ok(Self { opened, batch: busy.min(MAX_VALUES / values).max(1) })
+        let integrator = backend::open(&problem, goal, request)?;
+        let busy = (FEW_VALUES / values).max(1).next_multiple_of(integrator.least_batch());
+        Ok(Self { problem, integrator, batch: busy.min(MAX_VALUES / values).max(1) })
     }
 
-    pub fn study(&self) -> &Study {
-        self.opened.borrow_owner()
+    pub fn problem(&self) -> &Problem {
+        &self.problem
     }
 
     pub fn device(&self) -> &Device {
-        self.opened.borrow_dependent().device()
+        self.integrator.device()
     }
 
     pub fn least_batch(&self) -> u64 {
-        self.opened.borrow_dependent().least_batch().min(self.batch)
+        self.integrator.least_batch().min(self.batch)
     }
 
     /// What it counts on the watch per member.
     pub fn work(&self) -> u64 {
-        self.study().solver.intervals()
+        self.problem().intervals()
     }
 
     /// Integrates these members of a sweep over the study's axes. `read` gets a `workspace` of its thread's
     /// own, a member, and the readings with that member's place among them.
     pub fn read<W, T: Send>(
         &self,
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         members: Range<u64>,
         watch: &Watch,
         workspace: impl Fn() -> W + Sync + Send,
@@ -80,9 +71,9 @@ impl VariantRun {
         let mut all = Vec::new();
         for first in members.clone().step_by(self.batch as usize) {
             let end = members.end.min(first + self.batch);
-            let readings = self.opened.borrow_dependent().run(sweep, first..end, watch)?;
+            let readings = self.integrator.run(ensemble, first..end, watch)?;
             let read = |(own, member): &mut (W, Member), place: usize| {
-                self.study().select_from(sweep, first + place as u64, member);
+                self.problem().system.select_from(ensemble, first + place as u64, member);
                 read(own, member, &readings, place)
             };
             let places = (0..(end - first) as usize).into_par_iter();

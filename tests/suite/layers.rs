@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// The files that stand over all the layers.
-const ENTRIES: [&str; 2] = ["lib.rs", "main.rs"];
+const ENTRIES: [&str; 3] = ["lib.rs", "main.rs", "fixtures.rs"];
 
 /// The modules in the page's table of layers, in order.
 fn layers() -> Vec<String> {
@@ -67,6 +67,16 @@ fn each_layer_uses_only_those_before_it() {
     assert!(unseen.is_empty(), "the page lists {unseen:?}, which src/ lacks");
 }
 
+/// Not even their unit tests do, which take their problems from `fixtures.rs`.
+#[test]
+fn the_numerical_layers_do_not_name_a_study() {
+    for folder in ["kernel", "backend", "analysis", "measure"] {
+        for (path, code) in sources(Path::new(folder)) {
+            assert!(!code.contains("Study"), "{} must take a `System` or a `Problem`", path.display());
+        }
+    }
+}
+
 #[test]
 fn only_their_homes_know_wgpu_and_the_terminal() {
     let homes: [(&str, &[&str]); 2] = [
@@ -98,8 +108,9 @@ fn a_study_reaches_the_disk_in_one_file_alone() {
         ".read_dir()",
         ".read_link()",
     ];
-    for (path, code) in sources(Path::new("study")) {
-        if path != Path::new("study/input/files.rs") && !path.starts_with("study/tests") {
+    for (path, code) in ["input", "data", "study"].into_iter().flat_map(|folder| sources(Path::new(folder))) {
+        let is_test = path.starts_with("study/tests") || path.ends_with("tests.rs");
+        if path != Path::new("input/files.rs") && !is_test {
             let outside_tests = code.split("mod tests {").next().unwrap();
             let stray = disk_calls.iter().find(|call| outside_tests.contains(**call));
             assert_eq!(stray, None, "{} must go through `Files`", path.display());

@@ -2,8 +2,9 @@
 
 use crate::analysis::regime::{Classification, Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
+use crate::ensemble::Target;
 use crate::kernel::RegimeWindow;
-use crate::study::{Study, Target};
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
 /// Polished points are the same within these shares of their value and of the initial value.
@@ -81,11 +82,11 @@ pub(crate) struct EndState {
 const LEADING: [&str; 7] = ["member", "diverged_at", "regime", "shape", "period", "blur", "confined"];
 
 impl EndState {
-    pub fn header(study: &Study) -> Table {
+    pub fn header(system: &System) -> Table {
         use Kind::{Double, Flag, Integer, Single};
         let kinds = [Integer, Double, Kind::Label(Regime::words()), Integer, Single, Single, Flag];
         let leading = LEADING.into_iter().zip(kinds).map(|(name, kind)| Column::new(name, kind));
-        let extents = study.model.variables.iter().flat_map(|term| {
+        let extents = system.model.variables.iter().flat_map(|term| {
             ["centre", "min", "max", "slack"].map(|part| Column::new(format!("{}_{part}", term.name), Double))
         });
         Table { columns: leading.chain(extents).collect() }
@@ -94,7 +95,7 @@ impl EndState {
     /// Classifies a member and adds the rest of its row, after `member`. If the starts `differ_in_totals`,
     /// each equilibrium is one of a continuum.
     pub fn write(
-        study: &Study,
+        system: &System,
         differ_in_totals: bool,
         trajectory: &TrajectorySummary,
         classifier: &mut RegimeClassifier,
@@ -104,18 +105,19 @@ impl EndState {
         let variables = 0..trajectory.member.initial.len();
         row.extend([trajectory.diverged_at().unwrap_or(f64::NAN), classification.regime as usize as f64]);
         let (Some(shape), Some(window)) =
-            (attractor_kind(&classification, differ_in_totals), RegimeWindow::of(trajectory.solver))
+            (attractor_kind(&classification, differ_in_totals), RegimeWindow::of(&trajectory.problem.solver))
         else {
             return row.extend(std::iter::repeat_n(f64::NAN, LEADING.len() - 3 + 4 * variables.len()));
         };
-        let swept = |variable| study.sweep.axes.iter().find(|axis| axis.target == Target::Initial(variable));
+        let swept =
+            |variable| system.ensemble.axes.iter().find(|axis| axis.target == Target::Initial(variable));
         let is_confined = |variable: usize| {
             let statistics = trajectory.statistics(variable, window.start, window.end);
             [trajectory.member.initial[variable], statistics.least, statistics.greatest] == [0.0; 3]
                 && swept(variable).is_some_and(|axis| axis.span != [0.0; 2])
         };
         let confined = shape.moves() && variables.clone().any(is_confined);
-        let periods = (window.end - window.start) as f64 * trajectory.member.step / classification.period;
+        let periods = (window.end - window.start) as f64 * trajectory.step() / classification.period;
         let mean_error = if shape == AttractorKind::Cycle { 0.5 / periods } else { 0.0 };
         let single = |value: f64| f64::from(value as f32);
         row.extend([
@@ -214,8 +216,8 @@ fn moving_extent(
     let (range, tolerance) = if classification.regime == Regime::Cycle {
         let fall = RegimeClassifier::algebraic_fall(trajectory, window);
         // Steps straddle the true extremes of a flow.
-        let half_step = std::f64::consts::PI * trajectory.member.step / classification.period;
-        let missed = if trajectory.solver.operator().is_continuous() {
+        let half_step = std::f64::consts::PI * trajectory.step() / classification.period;
+        let missed = if trajectory.problem.system.operator().is_continuous() {
             FLOW_TOLERANCE + half_step * half_step / 4.0
         } else {
             0.0

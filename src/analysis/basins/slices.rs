@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::ensemble::{Axis, Dimension, Target};
 use crate::error::{Error, Result};
-use crate::study::{Axis, Dimension, Study, Target};
+use crate::system::System;
 
 /// Each slice's attractors stay in memory.
 const MAX_SLICES: u64 = 2_000_000;
@@ -46,17 +47,17 @@ pub(crate) struct Slices {
 pub(super) type StridedRange = (usize, usize);
 
 impl Slices {
-    pub fn new(study: &Study) -> Result<Self> {
-        let sweep = &study.sweep;
-        if sweep.axes.iter().all(Axis::makes_slices) {
-            return Err(no_starts(study));
+    pub fn new(system: &System) -> Result<Self> {
+        let ensemble = &system.ensemble;
+        if ensemble.axes.iter().all(Axis::makes_slices) {
+            return Err(no_starts(system));
         }
         let mut parts = Vec::new();
-        let mut end = sweep.axes.len();
+        let mut end = ensemble.axes.len();
         let mut stride = 1;
         let mut count = 1;
-        for dimension in sweep.dimensions.iter().rev() {
-            let axes = &sweep.axes[end - dimension.width()..end];
+        for dimension in ensemble.dimensions.iter().rev() {
+            let axes = &ensemble.axes[end - dimension.width()..end];
             let role = match (axes.iter().filter(|axis| axis.is_start()).count(), dimension) {
                 _ if axes[0].target == Target::Replicate => DimensionRole::Starts,
                 (0, _) => DimensionRole::Slices,
@@ -171,9 +172,9 @@ fn too_many() -> Error {
     .remedy("give those axes fewer values, or use `scan` for the regime of each member")
 }
 
-fn no_starts(study: &Study) -> Error {
-    let model = &study.model;
-    let member = study.member(0);
+fn no_starts(system: &System) -> Error {
+    let model = &system.model;
+    let member = system.member(0);
     let ranges = model.variables.iter().enumerate().take(2).map(|(variable, term)| {
         let start = member.initial[variable];
         let around = if start == 0.0 { [-1.0, 1.0] } else { [0.0, 2.0 * start] };

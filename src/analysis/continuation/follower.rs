@@ -5,8 +5,9 @@ use crate::analysis::field::VectorField;
 use crate::analysis::rounding::Rounded;
 use crate::analysis::stability::{Stability, Verdict};
 use crate::analysis::totals::Conservation;
-use crate::math::{Elimination, NEGLIGIBLE, Newton, Outcome, System, spread};
-use crate::study::{Member, Study};
+use crate::ensemble::Member;
+use crate::math::{Convergence, Elimination, NEGLIGIBLE, Newton, NonlinearSystem, spread};
+use crate::system::System;
 use crate::watch;
 
 /// The scale of the axis coordinate, which makes the whole axis 2 long.
@@ -87,15 +88,15 @@ pub(super) fn moved(from: &[f64], direction: &[f64], by: f64) -> Vec<f64> {
 }
 
 /// The member a share of the way along a study's only axis.
-pub(super) fn member_at(study: &Study, share: f64) -> Member {
-    let mut member = Member { coordinates: vec![study.sweep.axes[0].at(share)], ..Member::default() };
-    study.resolve(&mut member);
+pub(super) fn member_at(system: &System, share: f64) -> Member {
+    let mut member = Member { coordinates: vec![system.ensemble.axes[0].at(share)], ..Member::default() };
+    system.resolve(&mut member);
     member
 }
 
 /// The predictor and corrector for the equations along the axis, set up for one branch at a time.
 pub(super) struct BranchFollower<'s> {
-    pub study: &'s Study,
+    pub system: &'s System,
     pub finder: EquilibriumFinder,
     pub bounds: Vec<[f64; 2]>,
     /// For each variable, the size below which changes are measured absolutely.
@@ -116,13 +117,13 @@ pub(super) struct BranchFollower<'s> {
 
 impl<'s> BranchFollower<'s> {
     pub fn new(
-        study: &'s Study,
+        system: &'s System,
         finder: EquilibriumFinder,
         bounds: Vec<[f64; 2]>,
         min_scales: Vec<f64>,
     ) -> Self {
         Self {
-            study,
+            system,
             face: finder.face_of(&min_scales).clone(),
             finder,
             bounds,
@@ -130,11 +131,11 @@ impl<'s> BranchFollower<'s> {
             root_kind: RootKind::Simple,
             is_unfinished: false,
             unlisted: None,
-            field: VectorField::new(study),
-            conservation: Conservation::new(study),
+            field: VectorField::new(system),
+            conservation: Conservation::new(system),
             newton: Newton::default(),
             elimination: Elimination::default(),
-            stability: Stability::new(study.solver.operator()),
+            stability: Stability::new(system.operator()),
         }
     }
 
@@ -193,7 +194,7 @@ impl<'s> BranchFollower<'s> {
         let scale = pick(&sizes);
         let count = unknowns.len();
         let mut system = BorderedSystem {
-            study: self.study,
+            system: self.system,
             field: &mut self.field,
             conservation: &mut self.conservation,
             face: &self.face,
@@ -209,8 +210,9 @@ impl<'s> BranchFollower<'s> {
         for (k, &i) in unknowns.iter().enumerate() {
             position[i] = if point[k].abs() <= ZERO_SHARE * NEGLIGIBLE * scale[k] { 0.0 } else { point[k] };
         }
-        let member = member_at(self.study, position[size]);
-        let reached = outcome == Outcome::Converged || self.field.is_at_rest(&member, 0.0, &position[..size]);
+        let member = member_at(self.system, position[size]);
+        let reached =
+            outcome == Convergence::Converged || self.field.is_at_rest(&member, 0.0, &position[..size]);
         if !reached || !values.iter().all(|value| value.is_finite()) {
             return None;
         }
@@ -251,7 +253,7 @@ impl<'s> BranchFollower<'s> {
     pub fn linearise(&mut self, member: &Member, state: &[f64]) -> &mut Stability {
         self.field.keep(self.conservation.usual_totals(member).into_owned());
         let mut jacobian = self.field.jacobian_at_totals(member, state);
-        if self.study.solver.operator().equilibria_are_fixed_points() {
+        if self.system.operator().equilibria_are_fixed_points() {
             jacobian.iter_mut().step_by(state.len() + 1).for_each(|entry| *entry += 1.0);
         }
         let delayed = self.field.delay_terms_at_totals(member, state);
@@ -283,7 +285,7 @@ impl<'s> BranchFollower<'s> {
     fn search_near(&mut self, guess: &[f64], direction: &[f64]) -> Option<Point> {
         let size = self.min_scales.len();
         let share = guess[self.min_scales.len()];
-        let (equilibrium, stability) = self.finder.track(&member_at(self.study, share), &guess[..size])?;
+        let (equilibrium, stability) = self.finder.track(&member_at(self.system, share), &guess[..size])?;
         let mut tangent = vec![0.0; size + 1];
         tangent[size] = AXIS_SCALE.copysign(direction[size]);
         let spectrum = Spectrum { verdict: equilibrium.verdict, ..Spectrum::of(stability) };
@@ -297,7 +299,7 @@ impl<'s> BranchFollower<'s> {
 /// The equations on a face with the axis as a further unknown, and one more equation: that the point
 /// stays in a plane through the guess (Keller's pseudo-arclength method).
 struct BorderedSystem<'a> {
-    study: &'a Study,
+    system: &'a System,
     field: &'a mut VectorField,
     conservation: &'a mut Conservation,
     face: &'a Face,
@@ -305,7 +307,7 @@ struct BorderedSystem<'a> {
     normal: Vec<f64>,
 }
 
-impl System for BorderedSystem<'_> {
+impl NonlinearSystem for BorderedSystem<'_> {
     fn evaluate(&mut self, point: &[f64], out: &mut [f64]) {
         let size = self.field.size();
         let count = point.len();
@@ -316,12 +318,12 @@ impl System for BorderedSystem<'_> {
 
         // The derivative along the axis affects only the direction of a step, so a finite difference is
         // enough. It also handles parameters that depend on the axis, and `gamma`.
-        let axis = &self.study.sweep.axes[0];
+        let axis = &self.system.ensemble.axes[0];
         let share = point[free];
         let own = if axis.logarithmic { 1.0 } else { axis.at(share).abs() / (axis.span[1] - axis.span[0]) };
         let delta = DIFFERENCE_STEP * own.max(MIN_DIFFERENCE_SCALE).min(own.sqrt().max(MIN_DIFFERENCE_SCALE));
         let [behind, ahead, here] = [-delta, delta, 0.0].map(|by| {
-            let member = member_at(self.study, share + by);
+            let member = member_at(self.system, share + by);
             self.field.keep(self.face.adapt(&self.conservation.usual_totals(&member)));
             self.field.linearise(&member, 0.0, &state, &mut all);
             self.face.reduce(&state, &all, self.field.totals(), |row, column, value| {

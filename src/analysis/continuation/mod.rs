@@ -6,16 +6,16 @@ mod follower;
 mod special;
 mod trace;
 
+use follower::{BranchFollower, Point, member_at};
 use rayon::prelude::*;
+pub(crate) use special::Bifurcation;
+use special::Crossing;
 
 use super::equilibria::{EquilibriumFinder, Face, RootKind, SearchResult};
 use super::stability::Verdict;
 use crate::error::Result;
-use crate::study::Study;
+use crate::system::System;
 use crate::watch::Watch;
-use follower::{BranchFollower, Point, member_at};
-pub(crate) use special::Bifurcation;
-use special::Crossing;
 
 const MAX_BRANCHES: usize = 256;
 
@@ -105,10 +105,10 @@ struct DiagramBuilder<'s> {
 }
 
 /// Follows every branch of a study that has one axis, and equations that do not depend on `t`.
-pub(crate) fn follow(study: &Study, finder: &EquilibriumFinder, watch: &Watch) -> Result<Diagram> {
-    let seeds = search(study, finder, &seed_shares(study.model.variables.len()), watch)?;
-    let (bounds, min_scales) = bounds_and_scales(study, finder, &seeds);
-    let follower = BranchFollower::new(study, finder.clone(), bounds, min_scales);
+pub(crate) fn follow(system: &System, finder: &EquilibriumFinder, watch: &Watch) -> Result<Diagram> {
+    let seeds = search(system, finder, &seed_shares(system.model.variables.len()), watch)?;
+    let (bounds, min_scales) = bounds_and_scales(system, finder, &seeds);
+    let follower = BranchFollower::new(system, finder.clone(), bounds, min_scales);
     let mut builder =
         DiagramBuilder { follower, branches: Vec::new(), crossings: Vec::new(), too_many: false };
     builder.trace_seeds(&seeds, watch)?;
@@ -120,7 +120,7 @@ pub(crate) fn follow(study: &Study, finder: &EquilibriumFinder, watch: &Watch) -
         .take(MAX_JUNCTIONS)
         .flat_map(|crossing| JUNCTION_OFFSETS.map(|by| crossing.position[crossing.position.len() - 1] + by));
     let shares: Vec<f64> = shares.filter(|share| (0.0..=1.0).contains(share)).collect();
-    builder.trace_seeds(&search(study, finder, &shares, watch)?, watch)?;
+    builder.trace_seeds(&search(system, finder, &shares, watch)?, watch)?;
     watch.advance(0)?;
     Ok(builder.diagram())
 }
@@ -138,13 +138,13 @@ fn seed_shares(variables: usize) -> Vec<f64> {
 }
 
 fn search(
-    study: &Study,
+    system: &System,
     finder: &EquilibriumFinder,
     shares: &[f64],
     watch: &Watch,
 ) -> Result<Vec<(f64, SearchResult)>> {
     let find = |finder: &mut EquilibriumFinder, &share| {
-        watch.advance(0).map(|()| (share, finder.find(&member_at(study, share))))
+        watch.advance(0).map(|()| (share, finder.find(&member_at(system, share))))
     };
     shares.par_iter().map_with(finder.clone(), find).collect()
 }
@@ -157,11 +157,11 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// One box for the whole axis, and each variable's usual size on the branches.
 fn bounds_and_scales(
-    study: &Study,
+    system: &System,
     finder: &EquilibriumFinder,
     seeds: &[(f64, SearchResult)],
 ) -> (Vec<[f64; 2]>, Vec<f64>) {
-    let typical = finder.region(&member_at(study, 0.5)).typical;
+    let typical = finder.region(&member_at(system, 0.5)).typical;
     let of_variable = |(variable, typical): (usize, f64)| {
         let limit = |side: usize| {
             let limits = |too_many| {
@@ -259,7 +259,7 @@ impl DiagramBuilder<'_> {
 
     fn diagram(mut self) -> Diagram {
         self.drop_spurious_crossings();
-        let axis = &self.follower.study.sweep.axes[0];
+        let axis = &self.follower.system.ensemble.axes[0];
         let position = |position: &[f64]| {
             let (state, share) = position.split_at(position.len() - 1);
             DiagramPoint { value: axis.at(share[0]), state: state.to_vec() }

@@ -167,7 +167,7 @@ impl BranchFollower<'_> {
             Some(self.branch_point_kind(&position, modes))
         } else if changes(1) {
             Some(Bifurcation::Flip)
-        } else if self.study.solver.operator().is_continuous() {
+        } else if self.system.operator().is_continuous() {
             Some(Bifurcation::Hopf)
         } else {
             Some(Bifurcation::NeimarkSacker)
@@ -210,7 +210,7 @@ impl BranchFollower<'_> {
             return Bifurcation::Transcritical;
         }
         let (state, share) = position.split_at(position.len() - 1);
-        let member = member_at(self.study, share[0]);
+        let member = member_at(self.system, share[0]);
         let direction = self.null_direction(&member, state);
         let [behind, here, ahead] = [-CURVATURE_STEP, 0.0, CURVATURE_STEP]
             .map(|by| self.linearise(&member, &moved(state, &direction, by)).smallest_modes(modes));

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use crate::analysis::field::VectorField;
 use crate::analysis::totals::Totals;
+use crate::ensemble::Member;
 use crate::math::spread;
-use crate::study::Member;
 
 /// Ten species that can each die out alone have this many faces.
 pub(crate) const MAX_FACES: usize = 1024;

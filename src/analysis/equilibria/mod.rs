@@ -8,12 +8,6 @@ mod search;
 
 use std::sync::Arc;
 
-use super::field::VectorField;
-use super::stability::{CriticalDelay, Stability, Verdict};
-use super::totals::{Conservation, Totals};
-use crate::math::{Complex, eigenvalues, spread};
-use crate::scheme::Operator;
-use crate::study::{Member, Study};
 pub(super) use faces::Face;
 pub(crate) use faces::MAX_FACES;
 pub(super) use region::Region;
@@ -22,6 +16,14 @@ pub(crate) use root::RootKind;
 use root::{Root, RootProblem};
 use search::RootSearch;
 pub(crate) use search::{MAX_EQUILIBRIA, MAX_ROOTS_IN_DEFAULT_BOX};
+
+use super::field::VectorField;
+use super::stability::{CriticalDelay, Stability, Verdict};
+use super::totals::{Conservation, Totals};
+use crate::ensemble::Member;
+use crate::math::{Complex, eigenvalues, spread};
+use crate::scheme::Operator;
+use crate::system::System;
 
 /// Where equations depend on `t`, a state must be at rest at this many times over the run.
 const TIMES_TRIED: usize = 256;
@@ -68,24 +70,22 @@ pub(crate) struct EquilibriumFinder {
     faces: Arc<[Face]>,
     has_every_face: bool,
     operator: Operator,
-    steps: u64,
     stability: Stability,
     seeks_critical_delay: bool,
 }
 
 impl EquilibriumFinder {
-    pub fn new(study: &Study) -> Self {
-        let mut field = VectorField::new(study);
-        let (faces, has_every_face) = faces::invariant_faces(&mut field, study.model.parameters.len());
-        let operator = study.solver.operator();
+    pub fn new(system: &System) -> Self {
+        let mut field = VectorField::new(system);
+        let (faces, has_every_face) = faces::invariant_faces(&mut field, system.model.parameters.len());
+        let operator = system.operator();
         Self {
             field,
-            conservation: Conservation::new(study),
-            limits: SearchLimits::new(study),
+            conservation: Conservation::new(system),
+            limits: SearchLimits::new(system),
             faces: faces.into(),
             has_every_face,
             operator,
-            steps: study.solver.steps,
             stability: Stability::new(operator),
             seeks_critical_delay: false,
         }
@@ -126,7 +126,13 @@ impl EquilibriumFinder {
         self.conservation.totals(member)
     }
 
+    /// The equilibria of a member whose equations do not depend on t.
     pub fn find(&mut self, member: &Member) -> SearchResult {
+        self.find_until(member, 0.0)
+    }
+
+    /// As `find`. If the equations depend on t, only states that are at rest from t = 0 to `end` count.
+    pub fn find_until(&mut self, member: &Member, end: f64) -> SearchResult {
         let totals = self.totals(member);
         let mut region = self.limits.region(member);
         let mut too_many = false;
@@ -141,7 +147,7 @@ impl EquilibriumFinder {
                 return SearchResult {
                     too_many,
                     is_unfinished,
-                    ..self.report(member, region, totals, roots)
+                    ..self.report(member, region, totals, roots, end)
                 };
             }
             region = narrower;
@@ -162,7 +168,7 @@ impl EquilibriumFinder {
             search.try_seed(smallest_face(&faces, seed), seed);
         }
         let roots = search.roots;
-        self.report(member, region, totals, roots)
+        self.report(member, region, totals, roots, 0.0)
     }
 
     /// The one equilibrium near a guess, with the linearisation about it.
@@ -186,10 +192,10 @@ impl EquilibriumFinder {
         region: Region,
         totals: Totals,
         mut roots: Vec<Root>,
+        end: f64,
     ) -> SearchResult {
         self.field.keep(totals);
         if self.depends_on_time() {
-            let end = self.steps as f64 * member.step;
             let times = || (0..TIMES_TRIED).map(|index| end * spread(index, 0)).chain([end]);
             roots.retain(|root| times().all(|time| self.field.is_at_rest(member, time, &root.state)));
         }

@@ -1,8 +1,9 @@
 //! The box in which equilibria are sought, and the starts that are spread over it.
 
+use crate::ensemble::Member;
 use crate::expr::Node;
 use crate::math::spread;
-use crate::study::{Member, Study};
+use crate::system::System;
 
 /// Limits how far a tiny constant widens the box.
 const MAX_RECIPROCAL: f64 = 1e12;
@@ -37,14 +38,14 @@ fn magnitude_or_reciprocal(value: f64) -> f64 {
 }
 
 impl SearchLimits {
-    pub fn new(study: &Study) -> Self {
-        let graph = study.model.compile().graph;
+    pub fn new(system: &System) -> Self {
+        let graph = system.model.compile().graph;
         let numbers = graph.nodes().iter().filter_map(|node| match node {
             Node::Number(bits) => Some(f64::from_bits(*bits)),
             _ => None,
         });
         Self {
-            given: study.model.bounds.clone(),
+            given: system.model.bounds.clone(),
             largest_constant: numbers.map(magnitude_or_reciprocal).fold(1.0, f64::max),
         }
     }

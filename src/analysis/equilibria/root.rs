@@ -5,8 +5,8 @@ use super::region::Region;
 use crate::analysis::field::{MAX_NEWTON_ITERATIONS, VectorField};
 use crate::analysis::rounding::Rounded;
 use crate::analysis::totals::Totals;
-use crate::math::{Elimination, Newton, Outcome, System, dot, spread};
-use crate::study::Member;
+use crate::ensemble::Member;
+use crate::math::{Convergence, Elimination, Newton, NonlinearSystem, dot, spread};
 use crate::watch;
 
 /// The greatest relative uncertainty of a root. A triple root has about ∛ε, which is below it.
@@ -155,7 +155,7 @@ impl<'a> RootProblem<'a> {
         point: &mut [f64],
         scale: &[f64],
         state: &mut [f64],
-    ) -> Outcome {
+    ) -> Convergence {
         let (system, newton) = self.on(face);
         let outcome = newton.solve(&mut FaceSystem { known, ..system }, point, scale, MAX_NEWTON_ITERATIONS);
         face.embed(point, state);
@@ -167,13 +167,14 @@ impl<'a> RootProblem<'a> {
     }
 
     /// Whether the end of a run is a root to rounding, perhaps after finishing its tiny coordinates.
-    pub fn confirm(&mut self, face: &Face, outcome: Outcome, state: &mut [f64]) -> bool {
+    pub fn confirm(&mut self, face: &Face, outcome: Convergence, state: &mut [f64]) -> bool {
         let typical = &self.region.typical;
         let is_tiny = |value: f64, typical: f64| value != 0.0 && value.abs() < TINY_SHARE * typical;
         if self.is_at_rest(state) {
             return true;
         }
-        if outcome != Outcome::Converged && !state.iter().zip(typical).any(|(&x, &size)| is_tiny(x, size)) {
+        if outcome != Convergence::Converged && !state.iter().zip(typical).any(|(&x, &size)| is_tiny(x, size))
+        {
             return false;
         }
         let own_size = |&variable: &usize| state[variable].abs().max(MIN_SCALE_SHARE * typical[variable]);
@@ -189,7 +190,7 @@ impl<'a> RootProblem<'a> {
             } else if zeroed != state && self.is_at_rest(&zeroed) {
                 state.copy_from_slice(&zeroed);
                 return true;
-            } else if outcome != Outcome::Converged || before == state {
+            } else if outcome != Convergence::Converged || before == state {
                 break;
             }
         }
@@ -356,7 +357,7 @@ impl FaceSystem<'_> {
     }
 }
 
-impl System for FaceSystem<'_> {
+impl NonlinearSystem for FaceSystem<'_> {
     fn evaluate(&mut self, point: &[f64], out: &mut [f64]) {
         self.face.embed(point, self.state);
         self.field.linearise(self.member, 0.0, self.state, self.values);

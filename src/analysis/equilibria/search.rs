@@ -3,7 +3,7 @@
 use super::faces::Face;
 use super::region::Region;
 use super::root::{Root, RootKind, RootProblem};
-use crate::math::Outcome;
+use crate::math::Convergence;
 
 /// The search stops at this many equilibria.
 pub(crate) const MAX_EQUILIBRIA: usize = 1024;
@@ -129,7 +129,7 @@ impl<'a> RootSearch<'a> {
             root.state.iter().zip(&*state).all(|(a, b)| (a - b).abs() <= SAME_ROOT_TOLERANCE * a.abs())
                 || root.contains_linearly(state)
         };
-        if outcome == Outcome::Abandoned || self.roots.iter().any(is_known) {
+        if outcome == Convergence::Abandoned || self.roots.iter().any(is_known) {
             return false;
         }
         if !self.problem.confirm(face, outcome, state) {

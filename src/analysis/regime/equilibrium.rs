@@ -66,7 +66,7 @@ impl RegimeClassifier {
         window: RegimeWindow,
     ) -> Option<Classification> {
         let member = trajectory.member;
-        let time = window.end as f64 * trajectory.member.step;
+        let time = window.end as f64 * trajectory.step();
         if !self.field.polish(member, time, &mut self.point, &self.sizes) {
             return None;
         }
@@ -91,7 +91,7 @@ impl RegimeClassifier {
             self.field.delay_terms(member, time, &self.point)
         };
 
-        let duration = if trajectory.solver.operator().is_continuous() {
+        let duration = if trajectory.problem.system.operator().is_continuous() {
             libm::pow(time, member.orders[0])
         } else {
             window.end as f64
@@ -192,14 +192,14 @@ fn sample_times(
     to: f64,
     count: usize,
 ) -> impl Iterator<Item = f64> + use<> {
-    let step = trajectory.member.step;
+    let step = trajectory.step();
     (0..count).map(move |k| (to - (to - from) * (k as f64 * GOLDEN).fract().sqrt()) * step)
 }
 
 /// Whether the distance to an equilibrium shrinks fast enough. `early` and `late` are its greatest values
 /// in the two halves of the window.
 fn is_converging(trajectory: &TrajectorySummary, window: RegimeWindow, early: f64, late: f64) -> bool {
-    let (oscillates, steady) = if trajectory.solver.operator().is_continuous() {
+    let (oscillates, steady) = if trajectory.problem.system.operator().is_continuous() {
         let loops = trajectory.loops();
         (
             loops.loops >= MIN_OSCILLATIONS,

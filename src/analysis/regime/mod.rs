@@ -10,15 +10,16 @@ mod torus;
 
 use std::sync::Arc;
 
+pub(crate) use thresholds::{MIN_CHAOTIC_GROWTH, NEUTRAL_GROWTH};
+use thresholds::{NOISE_F32, NOISE_F64};
+
 use super::field::VectorField;
 use super::stability::Stability;
 use super::totals::Conservation;
 use super::trajectory::TrajectorySummary;
 use crate::kernel::{RegimeWindow, Statistics};
+use crate::problem::Problem;
 use crate::scheme::Decay;
-use crate::study::Study;
-pub(crate) use thresholds::{MIN_CHAOTIC_GROWTH, NEUTRAL_GROWTH};
-use thresholds::{NOISE_F32, NOISE_F64};
 
 /// A member's long-run behaviour, as the `regime` column names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,6 +87,14 @@ struct VariableWindow {
     size: f64,
 }
 
+/// The Lyapunov exponents that are read of the solution itself. The largest tells chaos, and the spectrum a torus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exponents {
+    None,
+    Largest,
+    Spectrum,
+}
+
 /// Tells regimes from readings taken for the measure `regime`. Each thread needs its own clone.
 #[derive(Clone, Debug)]
 pub(crate) struct RegimeClassifier {
@@ -94,7 +103,7 @@ pub(crate) struct RegimeClassifier {
     stability: Stability,
     window: Option<RegimeWindow>,
     has_lyapunov: bool,
-    /// How many exponents the study's spectrum has, if it is that of the solution itself.
+    /// How many exponents the measured spectrum has, if it is that of the solution itself.
     exponents: Option<usize>,
     variables: Vec<VariableWindow>,
     sizes: Vec<f64>,
@@ -104,16 +113,15 @@ pub(crate) struct RegimeClassifier {
 }
 
 impl RegimeClassifier {
-    pub fn new(study: &Study, has_lyapunov: bool) -> Self {
-        let variables = study.model.variables.len();
+    pub fn new(problem: &Problem, exponents: Exponents) -> Self {
+        let variables = problem.system.model.variables.len();
         Self {
-            field: VectorField::new(study),
-            conservation: Conservation::new(study),
-            stability: Stability::new(study.solver.operator()),
-            window: RegimeWindow::of(&study.solver),
-            has_lyapunov,
-            exponents: (has_lyapunov && study.has_measure("spectrum") && study.model.chaos.restart.is_none())
-                .then(|| study.model.exponents()),
+            field: VectorField::new(&problem.system),
+            conservation: Conservation::new(&problem.system),
+            stability: Stability::new(problem.system.operator()),
+            window: RegimeWindow::of(&problem.solver),
+            has_lyapunov: exponents != Exponents::None,
+            exponents: (exponents == Exponents::Spectrum).then(|| problem.system.model.exponents()),
             variables: Vec::new(),
             sizes: Vec::new(),
             point: vec![0.0; variables],
@@ -171,7 +179,7 @@ impl RegimeClassifier {
     /// The factor by which t^-α falls between the beginnings of the two halves, for the slowest order.
     pub fn algebraic_fall(trajectory: &TrajectorySummary, window: RegimeWindow) -> f64 {
         let slowest = trajectory.member.orders.iter().copied().fold(1.0, f64::min);
-        let order = match trajectory.solver.operator().decay() {
+        let order = match trajectory.problem.system.operator().decay() {
             Decay::Algebraic => slowest,
             Decay::Exponential => 1.0,
         };

@@ -41,7 +41,7 @@ impl RegimeClassifier {
         // Within an invariant plane, a perturbation may grow merely by leaving it.
         let confined =
             self.variables.iter().any(|observed| observed.halves.iter().all(|half| magnitude(half) == 0.0));
-        let motion = if trajectory.solver.operator().is_continuous() {
+        let motion = if trajectory.problem.system.operator().is_continuous() {
             flow_motion(trajectory, window).or_else(|| {
                 (self.has_lyapunov && !confined && has_sustained_growth(trajectory)
                     || self.winds_on_torus(trajectory))
@@ -52,7 +52,7 @@ impl RegimeClassifier {
         };
         let classification = match motion? {
             Motion::Cycle(steps) if drift < MAX_CYCLE_DRIFT && shift < MAX_RANGE_SHIFT => {
-                let period = steps * trajectory.member.step;
+                let period = steps * trajectory.step();
                 self.is_no_spiral(trajectory, window, drift)
                     .then_some(Classification { period, ..Classification::of(Regime::Cycle) })?
             }
@@ -70,7 +70,7 @@ impl RegimeClassifier {
     /// With two variables and no forcing or delay it is taken for a drifting cycle, as the Poincaré-Bendixson
     /// theorem requires at order 1.
     fn can_stay_irregular(&self, trajectory: &TrajectorySummary, window: RegimeWindow) -> bool {
-        if !trajectory.solver.operator().is_continuous() {
+        if !trajectory.problem.system.operator().is_continuous() {
             return true;
         }
         let seen = trajectory.loops();
@@ -104,18 +104,21 @@ impl RegimeClassifier {
         let half_window = (window.end - window.middle) as f64;
         if let Some([angle, frequency]) = stability.nearest_delay_root() {
             // Without a frequency, no root is near the axis.
-            let is_slow = angle * frequency * half_window * member.step <= MIN_SPIRAL_DECAY;
+            let is_slow = angle * frequency * half_window * trajectory.step() <= MIN_SPIRAL_DECAY;
             return drift < MAX_BISTABLE_DRIFT && !is_slow;
         }
-        let spiral_decay = match (trajectory.solver.operator().stable_region(), stability.critical_order()) {
-            (StableRegion::Sector, Some(critical)) => {
-                SPIRAL_DECAY_PER_LOOP * (critical - member.orders[0]) * trajectory.loops().loops
-            }
-            (StableRegion::Sector, None) => stability.boundary_distance() * half_window * member.step,
-            (StableRegion::UnitDisc | StableRegion::BoundedSector, _) => {
-                stability.boundary_distance() * half_window
-            }
-        };
+        let spiral_decay =
+            match (trajectory.problem.system.operator().stable_region(), stability.critical_order()) {
+                (StableRegion::Sector, Some(critical)) => {
+                    SPIRAL_DECAY_PER_LOOP * (critical - member.orders[0]) * trajectory.loops().loops
+                }
+                (StableRegion::Sector, None) => {
+                    stability.boundary_distance() * half_window * trajectory.step()
+                }
+                (StableRegion::UnitDisc | StableRegion::BoundedSector, _) => {
+                    stability.boundary_distance() * half_window
+                }
+            };
         drift < MAX_BISTABLE_DRIFT && spiral_decay > MIN_SPIRAL_DECAY
     }
 
@@ -123,7 +126,7 @@ impl RegimeClassifier {
     fn extinct_variables(&self, trajectory: &TrajectorySummary, window: RegimeWindow) -> u64 {
         let fall = Self::algebraic_fall(trajectory, window);
         // With memory a value is a difference of sums as large as its initial value.
-        let floor = if trajectory.solver.operator().has_memory() {
+        let floor = if trajectory.problem.system.operator().has_memory() {
             EXTINCT_EPSILONS * trajectory.precision.epsilon()
         } else {
             0.0
@@ -194,7 +197,7 @@ fn map_motion(
         return None;
     }
     // With memory, an orbit that is still far from its cycle neither repeats nor stretches a tangent.
-    let may_be_settling = trajectory.solver.operator().has_memory() && turn.fract() == 0.0;
+    let may_be_settling = trajectory.problem.system.operator().has_memory() && turn.fract() == 0.0;
     if seen.crossings < MIN_CROSSINGS {
         None
     } else if growth_log2 > IRREGULAR_GROWTH_LOG2 {

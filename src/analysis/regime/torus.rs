@@ -25,14 +25,14 @@ impl RegimeClassifier {
         if !self.first_is_zero(trajectory) {
             return found;
         }
-        let operator = trajectory.solver.operator();
+        let operator = trajectory.problem.system.operator();
         let torus = Classification::of(Regime::Torus);
         if !operator.is_continuous() {
             // A map's invariant curve turns in no whole number of steps. That of `pwca` stands for a cycle.
             let is_curve = found.regime == Regime::Cycle && found.period.fract() != 0.0;
             return if is_curve && !operator.has_order_and_step() { torus } else { found };
         }
-        let length = (window.end - window.start) as f64 * trajectory.member.step;
+        let length = (window.end - window.start) as f64 * trajectory.step();
         let loops_per_period = trajectory.loops().loops * found.period / length;
         match (found.regime, self.second_is_zero(trajectory)) {
             (Regime::Irregular, _) if trajectory.has_whole_memory() => torus,

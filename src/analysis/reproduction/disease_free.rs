@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::split::{ROUNDING, Split, spectrum};
-use crate::study::Member;
+use crate::ensemble::Member;
 
 /// The share of the population that is infected where the equations are probed.
 const TRACE_OF_INFECTION: f64 = 1e-12;

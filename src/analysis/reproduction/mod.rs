@@ -5,7 +5,8 @@ mod disease_free;
 mod split;
 
 use self::split::{ROUNDING, Split, spectrum};
-use crate::study::{Member, Study};
+use crate::ensemble::Member;
+use crate::system::System;
 
 /// V holds new infections if it changes by this share when the susceptibles go.
 const STRAY_INFECTIONS: f64 = 1e-6;
@@ -36,9 +37,9 @@ pub(crate) enum NoR0 {
 }
 
 impl NextGeneration {
-    /// None for a study without `[epidemic]`.
-    pub fn new(study: &Study) -> Option<Self> {
-        study.model.epidemic.as_ref().map(|epidemic| Self { split: Split::new(study, epidemic) })
+    /// None for a model without `[epidemic]`.
+    pub fn new(system: &System) -> Option<Self> {
+        system.model.epidemic.as_ref().map(|epidemic| Self { split: Split::new(system, epidemic) })
     }
 
     /// Whether R0 is only that of t = 0.

@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, NodeId, Symbol, Tape};
 use crate::math::{Complex, eigenvalues};
-use crate::study::{Epidemic, Member, Study, Term};
+use crate::model::{Epidemic, NamedExpr};
+use crate::system::System;
 
 /// Two rates that differ by this share are the same.
 pub(super) const ROUNDING: f64 = 1e-9;
@@ -41,11 +43,11 @@ pub(super) struct Linearised {
 }
 
 impl Split {
-    pub fn new(study: &Study, epidemic: &Epidemic) -> Self {
-        let mut model = study.model.clone();
+    pub fn new(system: &System, epidemic: &Epidemic) -> Self {
+        let mut model = system.model.clone();
         model.outputs = (model.definitions.len()..).take(epidemic.infected.len()).collect();
         for compartment in &epidemic.infected {
-            model.definitions.push(Term {
+            model.definitions.push(NamedExpr {
                 typed: None,
                 name: String::new(),
                 expr: compartment.new.clone(),
@@ -56,7 +58,7 @@ impl Split {
         let mut graph = compiled.graph;
         let size = compiled.equations.len();
         let mut roots = [compiled.equations, compiled.outputs].concat();
-        if study.solver.operator().equilibria_are_fixed_points() {
+        if system.operator().equilibria_are_fixed_points() {
             for (index, rate) in roots[..size].iter_mut().enumerate() {
                 let variable = graph.symbol(Symbol::Variable(index));
                 *rate = graph.call(Function::Sub, &[*rate, variable]);
@@ -81,7 +83,7 @@ impl Split {
         }
 
         let rate_parameters = |row: usize, column: usize| {
-            parameters(study, &symbols(&graph, &[derivatives[infected[column]][infected[row]]]))
+            parameters(system, &symbols(&graph, &[derivatives[infected[column]][infected[row]]]))
         };
         let may_transfer = DMatrix::from_fn(infected.len(), infected.len(), |to, from| {
             let gain = rate_parameters(to, from);
@@ -127,8 +129,8 @@ fn symbols(graph: &Graph, roots: &[NodeId]) -> Vec<Symbol> {
 }
 
 /// The parameters among these symbols, and those that they are worked out from.
-fn parameters(study: &Study, symbols: &[Symbol]) -> BTreeSet<usize> {
-    let terms = &study.model.parameters;
+fn parameters(system: &System, symbols: &[Symbol]) -> BTreeSet<usize> {
+    let terms = &system.model.parameters;
     let mut found = BTreeSet::new();
     // Each parameter uses only those before it.
     for index in (0..terms.len()).rev() {

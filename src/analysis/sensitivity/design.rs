@@ -1,10 +1,11 @@
 //! The members whose results give a study's sensitivity indices.
 
 use super::local;
+use super::settings::{SensitivityMethod, SensitivitySettings};
+use crate::ensemble::{Dimension, Ensemble, Interval, SamplingMethod, SamplingPlan};
 use crate::error::{Error, Result};
-use crate::study::{
-    Dimension, Epidemic, Interval, SamplingMethod, SamplingPlan, SensitivityMethod, Study, Sweep,
-};
+use crate::model::Epidemic;
+use crate::system::System;
 
 /// PRCC ranks its whole sample in memory. These many values take 2 GB.
 const MAX_RANKED_VALUES: u64 = 250_000_000;
@@ -12,53 +13,54 @@ const MAX_RANKED_VALUES: u64 = 250_000_000;
 const SPARE_SAMPLES: u64 = 8;
 
 /// The columns that the indices are of: those that the study names, or else R0, or else the final values.
-pub(crate) fn outputs(study: &Study) -> Vec<String> {
-    if !study.sensitivity.of.is_empty() {
-        study.sensitivity.of.clone()
-    } else if study.model.epidemic.is_some() {
+pub(crate) fn outputs(system: &System, settings: &SensitivitySettings) -> Vec<String> {
+    if !settings.of.is_empty() {
+        settings.of.clone()
+    } else if system.model.epidemic.is_some() {
         vec![Epidemic::R0.into()]
     } else {
-        study.model.observed().map(|name| format!("{name}_final")).collect()
+        system.model.observed().map(|name| format!("{name}_final")).collect()
     }
 }
 
 /// How many members `design` has.
-pub(crate) fn members(study: &Study) -> u64 {
-    match study.sensitivity.method {
-        SensitivityMethod::Local => local::members(study),
-        SensitivityMethod::Prcc => study.sensitivity.count,
-        SensitivityMethod::Sobol => study.sensitivity.count * (study.sweep.axes.len() as u64 + 2),
+pub(crate) fn members(system: &System, settings: &SensitivitySettings) -> u64 {
+    match settings.method {
+        SensitivityMethod::Local => local::members(system),
+        SensitivityMethod::Prcc => settings.count,
+        SensitivityMethod::Sobol => settings.count * (system.ensemble.axes.len() as u64 + 2),
     }
 }
 
-/// The study with the members that its method needs. There is an index for each of its axes.
-pub(crate) fn design(study: &Study) -> Result<Study> {
-    let method = match study.sensitivity.method {
-        SensitivityMethod::Local => return local::design(study),
-        SensitivityMethod::Prcc => check_ranking(study).map(|()| SamplingMethod::Sobol)?,
+/// The system with the members that its method needs. There is an index for each of its axes.
+pub(crate) fn design(system: &System, settings: &SensitivitySettings) -> Result<System> {
+    let method = match settings.method {
+        SensitivityMethod::Local => return local::design(system),
+        SensitivityMethod::Prcc => check_ranking(system, settings).map(|()| SamplingMethod::Sobol)?,
         SensitivityMethod::Sobol => SamplingMethod::Saltelli,
     };
     let plan = SamplingPlan {
         method,
-        count: members(study),
-        seed: study.sensitivity.seed,
-        intervals: ranges(study)?,
+        count: members(system, settings),
+        seed: settings.seed,
+        intervals: ranges(system, settings)?,
     };
-    let sweep = Sweep { axes: study.sweep.axes.clone(), dimensions: vec![Dimension::Sampled(plan)] };
-    Ok(Study { sweep, ..study.clone() })
+    let ensemble =
+        Ensemble { axes: system.ensemble.axes.clone(), dimensions: vec![Dimension::Sampled(plan)] };
+    Ok(system.with_ensemble(ensemble))
 }
 
-fn ranges(study: &Study) -> Result<Vec<Interval>> {
-    let method = study.sensitivity.method.name();
+fn ranges(system: &System, settings: &SensitivitySettings) -> Result<Vec<Interval>> {
+    let method = settings.method.name();
     let mut ranges = Vec::new();
-    for dimension in &study.sweep.dimensions {
+    for dimension in &system.ensemble.dimensions {
         match *dimension {
             Dimension::Range { from, to, count: 2.., logarithmic } => {
                 ranges.push(Interval { from, to, logarithmic })
             }
             Dimension::Sampled(ref plan) => ranges.extend(&plan.intervals),
             _ => {
-                let name = &study.sweep.axes[ranges.len()].column;
+                let name = &system.ensemble.axes[ranges.len()].column;
                 return Err(Error::input(format!(
                     "`{method}` varies ranges, and `{name}` has listed values"
                 ))
@@ -73,11 +75,11 @@ fn ranges(study: &Study) -> Result<Vec<Interval>> {
     Ok(ranges)
 }
 
-fn check_ranking(study: &Study) -> Result<()> {
-    let axes = study.sweep.axes.len() as u64;
+fn check_ranking(system: &System, settings: &SensitivitySettings) -> Result<()> {
+    let axes = system.ensemble.axes.len() as u64;
     let least = axes + SPARE_SAMPLES;
-    let most = MAX_RANKED_VALUES / (axes + outputs(study).len() as u64 + 1);
-    let count = study.sensitivity.count;
+    let most = MAX_RANKED_VALUES / (axes + outputs(system, settings).len() as u64 + 1);
+    let count = settings.count;
     if (least..=most).contains(&count) {
         return Ok(());
     }

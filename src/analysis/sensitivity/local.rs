@@ -2,8 +2,9 @@
 //!
 //! The first member has the study's own values. Then each input has two members for each of `STEPS`.
 
+use crate::ensemble::{Member, Target};
 use crate::error::{Error, Result};
-use crate::study::{Member, Study, Target};
+use crate::system::System;
 
 /// Relative changes of an input: a fine pair, and a coarse pair for results that lie on the grid of time.
 const STEPS: [f64; 4] = [1e-3, 2e-3, 0.025, 0.05];
@@ -19,25 +20,25 @@ pub(crate) struct LocalIndex {
 }
 
 /// Every parameter, then the order, or each variable's where they differ.
-fn inputs(study: &Study) -> Vec<Target> {
-    let orders = study.with_axes(Vec::new(), Vec::new()).member(0).orders;
-    let mut inputs: Vec<_> = (0..study.model.parameters.len()).map(Target::Parameter).collect();
+fn inputs(system: &System) -> Vec<Target> {
+    let orders = system.without_axes().member(0).orders;
+    let mut inputs: Vec<_> = (0..system.model.parameters.len()).map(Target::Parameter).collect();
     if orders.iter().any(|&order| order != orders[0]) {
         inputs.extend((0..orders.len()).map(Target::OrderOf));
-    } else if study.solver.operator().has_order_and_step() {
+    } else if system.operator().has_order_and_step() {
         inputs.push(Target::Order);
     }
     inputs
 }
 
-pub(super) fn members(study: &Study) -> u64 {
-    (1 + MEMBERS_PER_INPUT * inputs(study).len()) as u64
+pub(super) fn members(system: &System) -> u64 {
+    (1 + MEMBERS_PER_INPUT * inputs(system).len()) as u64
 }
 
-pub(super) fn design(study: &Study) -> Result<Study> {
-    let fixed = study.with_axes(Vec::new(), Vec::new());
-    fixed.expect_values(study)?;
-    let inputs = inputs(study);
+pub(super) fn design(system: &System) -> Result<System> {
+    let fixed = system.without_axes();
+    fixed.expect_values(system)?;
+    let inputs = inputs(system);
     if !(1..=MAX_INPUTS).contains(&inputs.len()) {
         let message = format!("local indices need from 1 to {MAX_INPUTS} parameters, not {}", inputs.len());
         return Err(Error::input(message).remedy("name the numbers that matter under [parameters]"));
@@ -76,7 +77,7 @@ pub(super) fn design(study: &Study) -> Result<Study> {
 
 /// The index for each axis of the design, from every member's result. Results that move in whole time steps of
 /// `resolution` take the coarse differences.
-pub(crate) fn indices(design: &Study, results: &[f64], resolution: Option<f64>) -> Vec<LocalIndex> {
+pub(crate) fn indices(design: &System, results: &[f64], resolution: Option<f64>) -> Vec<LocalIndex> {
     let centre = design.member(0).coordinates;
     let index = |(input, &own): (usize, &f64)| {
         if own == 0.0 {

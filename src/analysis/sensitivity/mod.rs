@@ -3,6 +3,8 @@
 mod design;
 pub(crate) mod local;
 pub(crate) mod prcc;
+mod settings;
 pub(crate) mod sobol;
 
 pub(crate) use design::{design, members, outputs};
+pub(crate) use settings::{SensitivityMethod, SensitivitySettings};

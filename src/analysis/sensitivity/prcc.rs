@@ -4,8 +4,8 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
+use crate::ensemble::Ensemble;
 use crate::math::dot;
-use crate::study::Sweep;
 
 /// Added to the diagonal, so that a result whose ranks are one input's still has an inverse.
 const RIDGE: f64 = 1e-12;
@@ -19,12 +19,12 @@ pub(crate) struct Prcc {
 }
 
 /// The coefficient of each axis, from every member's result. Members without a finite one are left out.
-pub(crate) fn coefficients(sweep: &Sweep, results: &[f64]) -> Vec<Prcc> {
-    let width = sweep.axes.len();
+pub(crate) fn coefficients(ensemble: &Ensemble, results: &[f64]) -> Vec<Prcc> {
+    let width = ensemble.axes.len();
     let mut columns = vec![Vec::new(); width + 1];
     let mut row = vec![0.0; width + 1];
     for (member, &result) in results.iter().enumerate().filter(|(_, result)| result.is_finite()) {
-        sweep.place(member as u64, &mut row[..width]);
+        ensemble.place(member as u64, &mut row[..width]);
         row[width] = result;
         columns.iter_mut().zip(&row).for_each(|(column, &value)| column.push(value));
     }

@@ -8,22 +8,22 @@ mod orders;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use nalgebra::DMatrix;
-
-use super::delayed_jacobian::DelayTerm;
-use crate::math::{Complex, eigenvalues};
-use crate::scheme::{Operator, RhsMeaning, StableRegion, pwca_step};
-use crate::study::Member;
 pub(crate) use delays::CriticalDelay;
 use delays::{DelayEquation, RootCount};
+use nalgebra::DMatrix;
 use orders::CharacteristicEquation;
+
+use super::delayed_jacobian::DelayTerm;
+use crate::ensemble::Member;
+use crate::math::{Complex, eigenvalues};
+use crate::scheme::{Operator, RhsMeaning, StableRegion, pwca_step};
 
 /// A mode this close to the boundary, relative to its size, is on it.
 const MARGINAL_TOLERANCE: f64 = 1e-12;
 
 /// On a line of equilibria, an eigenvalue this small beside the largest belongs to the line.
 const ZERO_MODE_TOLERANCE: f64 = 1e-9;
-/// The search for a critical step starts at this share of the study's step.
+/// The search for a critical step starts at this share of the member's step.
 const FIRST_TRIAL_STEP: f64 = 1e-9;
 /// The factor between trial steps. It is small so as not to skip a range of instability.
 const TRIAL_STEP_GROWTH: f64 = 1.25;
@@ -137,7 +137,7 @@ fn stable_radius(mode: Complex, order: f64) -> f64 {
 /// positive, and they vanish at a fold or branch point, a flip and a Neimark-Sacker point.
 pub(crate) fn jury(operator: Operator, jacobian: &[f64], member: &Member) -> [f64; 3] {
     let mut change = Vec::new();
-    increment(operator, jacobian, &member.orders, member.step, &mut change);
+    increment(operator, jacobian, &member.orders, member.map_step(), &mut change);
     let trace = change[0] + change[3];
     let determinant = change[0] * change[3] - change[1] * change[2];
     [determinant, 4.0 + 2.0 * trace + determinant, -trace - determinant]
@@ -186,7 +186,7 @@ impl Stability {
             delay: if self.operator.is_continuous() {
                 term.delay
             } else {
-                (term.delay / member.step).round()
+                (term.delay / member.map_step()).round()
             },
             jacobian: kept()
                 .flat_map(|row| kept().map(move |column| term.jacobian[row * size + column]))
@@ -201,7 +201,7 @@ impl Stability {
             eliminate_instant_term(&mut self.jacobian, &weights);
         }
         self.ignored = 0;
-        self.set_step(member.step);
+        self.set_step(member.map_step());
         self.delay_equation = (!delayed.is_empty()).then(|| self.equation_with(delayed, &weights));
         self.roots = None;
         self
@@ -439,7 +439,7 @@ impl Stability {
     }
 
     /// With several orders each row has its own gain and there is no formula: raise the step from far
-    /// below the study's until stability is lost, then bisect.
+    /// below the member's until stability is lost, then bisect.
     fn search_critical_step(mut self) -> Option<f64> {
         let ignored = self.ignored;
         let mut low = FIRST_TRIAL_STEP * self.step;
@@ -468,7 +468,7 @@ mod tests {
     use crate::math::spread;
 
     fn member(orders: &[f64], step: f64) -> Member {
-        Member { orders: orders.to_vec(), step, ..Member::default() }
+        Member { orders: orders.to_vec(), step: Some(step), ..Member::default() }
     }
 
     fn verdict(operator: Operator, jacobian: &[f64], orders: &[f64], step: f64) -> Verdict {
@@ -477,7 +477,8 @@ mod tests {
 
     #[test]
     fn each_operator_has_its_own_boundary() {
-        use {Operator::*, Verdict::*};
+        use Operator::*;
+        use Verdict::*;
         // Eigenvalues 1 ± i lie on the ray of order 1/2.
         for (order, expected) in [(0.499_999, Stable), (0.5, Edge), (0.500_001, Unstable)] {
             assert_eq!(verdict(Caputo, &[1.0, 1.0, -1.0, 1.0], &[order; 2], 1.0), expected);

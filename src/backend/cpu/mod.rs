@@ -15,18 +15,19 @@ mod x86;
 use std::io;
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub(super) use instruction_set::InstructionSet;
-
-use super::{Backend, Device, Integrator};
-use crate::error::{Error, Result};
-use crate::kernel::{Call, Constants, DIVERGED, Kernel, Precision, Readings, Real};
-use crate::study::{MemberCursor, Study, Sweep};
-use crate::watch::Watch;
+use rayon::prelude::*;
 use speculation::Speculation;
 use tile::{CacheLine, Executor, aligned_zeros};
 use transfers::Arrays;
+
+use super::{Backend, Device, Integrator};
+use crate::ensemble::Ensemble;
+use crate::error::{Error, Result};
+use crate::kernel::{Call, Constants, DIVERGED, Kernel, Precision, Readings, Real};
+use crate::problem::Problem;
+use crate::system::{MemberCursor, System};
+use crate::watch::Watch;
 
 /// The steps between reports of progress: too many for the shared counter to cost time, and few
 /// enough that a cancelled run stops at once.
@@ -39,8 +40,8 @@ const MAX_TILES_PER_TASK: usize = 8;
 const MAX_TILE_ARRAY_BYTES: usize = 32 << 20;
 
 /// A study compiled for the CPU, in the precision `R`.
-struct Cpu<'s, R> {
-    study: &'s Study,
+struct Cpu<R> {
+    system: System,
     kernel: Kernel,
     speculation: Option<Speculation>,
     executor: Box<dyn Executor<R>>,
@@ -56,7 +57,7 @@ struct Workspace<R> {
 
 /// The members that a tile runs, and how far they have come.
 struct TileJob<'a> {
-    sweep: &'a Sweep,
+    ensemble: &'a Ensemble,
     first: u64,
     members: usize,
     /// The same number of readings for each member.
@@ -84,14 +85,14 @@ impl TileJob<'_> {
 
 /// `requested` is the instruction set that the user named. It is used, or else that is an error.
 /// Without one the fastest is used, or else the interpreter, with a warning.
-pub(super) fn open<'s>(
-    study: &'s Study,
+pub(super) fn open(
+    problem: &Problem,
     kernel: Kernel,
     requested: Option<InstructionSet>,
-) -> Result<Box<dyn Integrator + 's>> {
+) -> Result<Box<dyn Integrator>> {
     Ok(match kernel.precision {
-        Precision::F32 => Box::new(Cpu::<f32>::new(study, kernel, requested)?),
-        Precision::F64 => Box::new(Cpu::<f64>::new(study, kernel, requested)?),
+        Precision::F32 => Box::new(Cpu::<f32>::new(problem, kernel, requested)?),
+        Precision::F64 => Box::new(Cpu::<f64>::new(problem, kernel, requested)?),
     })
 }
 
@@ -107,8 +108,8 @@ fn compile<R: Real>(
     }
 }
 
-impl<'s, R: Real> Cpu<'s, R> {
-    fn new(study: &'s Study, mut kernel: Kernel, requested: Option<InstructionSet>) -> Result<Self> {
+impl<R: Real> Cpu<R> {
+    fn new(problem: &Problem, mut kernel: Kernel, requested: Option<InstructionSet>) -> Result<Self> {
         let mut set = requested.or(InstructionSet::available().next()).unwrap_or(InstructionSet::PORTABLE);
         if !(set.is_available)() {
             return Err(
@@ -117,7 +118,8 @@ impl<'s, R: Real> Cpu<'s, R> {
         }
         unit_factors::remove(&mut kernel);
         let speculation = Speculation::add_to(&mut kernel);
-        let members_per_thread = study.sweep.count().div_ceil(rayon::current_num_threads() as u64);
+        let members_per_thread =
+            problem.system.ensemble.count().div_ceil(rayon::current_num_threads() as u64);
         let with_room = MAX_TILE_ARRAY_BYTES.checked_div(kernel.array_bytes()).unwrap_or(usize::MAX);
         let members_per_thread = members_per_thread.min(with_room as u64).max(1);
         let mut warnings = Vec::new();
@@ -137,7 +139,7 @@ impl<'s, R: Real> Cpu<'s, R> {
         };
         let name = format!("CPU ({})", set.name);
         let device = Device { backend: Backend::Cpu, name, precision: R::PRECISION, warnings };
-        Ok(Self { study, kernel, speculation, executor, device })
+        Ok(Self { system: problem.system.clone(), kernel, speculation, executor, device })
     }
 
     fn workspace(&self) -> Workspace<R> {
@@ -196,7 +198,7 @@ impl<'s, R: Real> Cpu<'s, R> {
         for group in tile.chunks_mut(shape.rows * shape.lanes).take(shape.groups) {
             group[..(self.kernel.inputs.count() + self.kernel.slots) * shape.lanes].fill(R::of(0.0));
         }
-        let mut cursor = MemberCursor::new(self.study, job.sweep);
+        let mut cursor = MemberCursor::new(&self.system, job.ensemble);
         for member in 0..job.members {
             let offset = shape.offset(member);
             workspace.inputs.evaluate(cursor.select(job.first + member as u64), |row, value| {
@@ -278,7 +280,7 @@ impl<'s, R: Real> Cpu<'s, R> {
     }
 }
 
-impl<R: Real> Integrator for Cpu<'_, R> {
+impl<R: Real> Integrator for Cpu<R> {
     fn device(&self) -> &Device {
         &self.device
     }
@@ -287,7 +289,7 @@ impl<R: Real> Integrator for Cpu<'_, R> {
         (self.executor.shape().members() * rayon::current_num_threads()) as u64
     }
 
-    fn run(&self, sweep: &Sweep, members: Range<u64>, watch: &Watch) -> Result<Readings> {
+    fn run(&self, ensemble: &Ensemble, members: Range<u64>, watch: &Watch) -> Result<Readings> {
         let mut readings = self.kernel.readings((members.end - members.start) as usize);
         let width = readings.width;
         let per_tile = self.executor.shape().members();
@@ -297,7 +299,10 @@ impl<R: Real> Integrator for Cpu<'_, R> {
             |workspace, (tile, readings)| {
                 let first = members.start + (tile * per_tile) as u64;
                 let members = readings.len() / width;
-                self.run_tile(workspace, &mut TileJob { sweep, first, members, readings, watch, reported: 0 })
+                self.run_tile(
+                    workspace,
+                    &mut TileJob { ensemble, first, members, readings, watch, reported: 0 },
+                )
             },
         )?;
         Ok(readings)

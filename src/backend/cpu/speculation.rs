@@ -5,7 +5,8 @@
 //! number. If a witness shows one, the tile starts again with the checked steps, so no result changes.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::kernel::gauge::DivergenceLayout;
 use crate::kernel::{Body, DIVERGED, Goal, Instruction, Kernel, Op, Operand, Program, Test};
@@ -139,16 +140,16 @@ fn gathered_anyway(body: &Body, size: Operand) -> Option<[usize; 3]> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fixtures::{self, Overrides};
     use crate::kernel::{Needs, Precision};
-    use crate::study::{Overrides, Study};
 
     /// How many instructions each phase's unchecked step saves, for a model of two variables.
     fn savings(method: &str) -> Vec<usize> {
-        let study = Study::load("cannibalism", &Overrides::default().set("method", method)).unwrap();
+        let problem = fixtures::problem("model = 'cannibalism'", &Overrides::default().set("method", method));
         let mut needs = Needs::default();
         needs.extremes = true;
         needs.means = true;
-        let mut kernel = Kernel::new(&study, &Goal::Measures(needs), Precision::F32);
+        let mut kernel = Kernel::new(&problem, &Goal::Measures(needs), Precision::F32);
         Speculation::add_to(&mut kernel).expect("nothing else reads the gauge");
         let (checked, unchecked) = kernel.bodies.split_at(kernel.bodies.len() / 2);
         let length = |body: &Body| body.step.instructions.len();

@@ -8,9 +8,10 @@ use wgpu::BufferUsages as Usage;
 
 use super::Gpu;
 use super::adapter::failure;
+use crate::ensemble::Ensemble;
 use crate::error::Result;
 use crate::kernel::{Readings, Real};
-use crate::study::{MemberCursor, Sweep};
+use crate::system::MemberCursor;
 
 /// The members whose inputs or results one thread handles in one go, so that their rows stay in the cache.
 const MEMBERS_AT_ONCE: usize = 256;
@@ -37,7 +38,7 @@ pub(super) struct Inputs<R> {
 
 /// The buffers of the members that are on the device together.
 pub(super) struct Batch<'g, R> {
-    gpu: &'g Gpu<'g, R>,
+    gpu: &'g Gpu<R>,
     members: usize,
     dispatches: u32,
     chunk: wgpu::Buffer,
@@ -71,7 +72,7 @@ pub(super) struct Fetched {
 }
 
 impl<R: Real> Inputs<R> {
-    pub fn evaluate(gpu: &Gpu<R>, sweep: &Sweep, members: Range<u64>) -> Self {
+    pub fn evaluate(gpu: &Gpu<R>, ensemble: &Ensemble, members: Range<u64>) -> Self {
         let count = (members.end - members.start) as usize;
         let columns = gpu.columns(count);
         let input_rows = &gpu.layout.input_rows;
@@ -86,7 +87,7 @@ impl<R: Real> Inputs<R> {
         }
         let inputs = &gpu.kernel.inputs;
         groups.into_par_iter().enumerate().for_each_init(
-            || (inputs.clone(), MemberCursor::new(gpu.study, sweep), vec![R::of(0.0); inputs.count()]),
+            || (inputs.clone(), MemberCursor::new(&gpu.system, ensemble), vec![R::of(0.0); inputs.count()]),
             |(evaluator, cursor, values), (group, mut parts)| {
                 let first = members.start + (group * MEMBERS_AT_ONCE) as u64;
                 for column in 0..parts.first().map_or(0, |part| part.len()) {
@@ -104,7 +105,7 @@ impl<R: Real> Inputs<R> {
 
 impl<'g, R: Real> Batch<'g, R> {
     /// Puts these inputs on the device, with room for so many samples per dispatch.
-    pub fn upload(gpu: &'g Gpu<'g, R>, inputs: Inputs<R>, samples: usize) -> Self {
+    pub fn upload(gpu: &'g Gpu<R>, inputs: Inputs<R>, samples: usize) -> Self {
         let members = inputs.members;
         let columns = gpu.columns(members);
         let row_bytes = columns * size_of::<R>();

@@ -13,22 +13,23 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use rayon::prelude::*;
-
+use adapter::OpenDevice;
 pub(crate) use adapter::{Adapter, adapters, adapters_under_every_interface, opened_before_fork};
+use batch::{Fetched, Inputs};
+use queue::ChunkQueue;
+use rayon::prelude::*;
+use shader::{Shaders, StateLayout, Target};
 pub(super) use visibility::restricting_variable;
 
 use super::{Backend, Device, Integrator, TakeReadings, TransferTimer};
+use crate::ensemble::Ensemble;
 use crate::error::{Error, Result};
 use crate::kernel::{Kernel, Precision, Readings, Real};
+use crate::problem::Problem;
 use crate::scheme::BLOCK;
-use crate::study::{Study, Sweep};
+use crate::system::System;
 use crate::test_hooks;
 use crate::watch::Watch;
-use adapter::OpenDevice;
-use batch::{Fetched, Inputs};
-use queue::ChunkQueue;
-use shader::{Shaders, StateLayout, Target};
 
 /// The threads on the device at once: a few times those that a large GPU keeps resident.
 const HARDWARE_BATCH: u64 = 1 << 18;
@@ -42,8 +43,8 @@ const MAX_MEMBER_ARRAY_BYTES: usize = 2_000_000;
 const MIN_STORAGE_BYTES: usize = 16;
 
 /// A study compiled for one adapter, in the precision `R`.
-struct Gpu<'s, R> {
-    study: &'s Study,
+struct Gpu<R> {
+    system: System,
     kernel: Kernel,
     device: Device,
     opened: OpenDevice,
@@ -66,11 +67,7 @@ pub(super) fn has_room_for(kernel: &Kernel) -> bool {
     kernel.array_bytes() <= MAX_MEMBER_ARRAY_BYTES
 }
 
-pub(super) fn open<'s>(
-    study: &'s Study,
-    kernel: Kernel,
-    adapter: &Adapter,
-) -> Result<Box<dyn Integrator + 's>> {
+pub(super) fn open(problem: &Problem, kernel: Kernel, adapter: &Adapter) -> Result<Box<dyn Integrator>> {
     if !has_room_for(&kernel) {
         return Err(Error::input("the past values that these delays need do not fit a GPU's buffer")
             .remedy("use `--backend cpu`, or a longer step"));
@@ -79,8 +76,8 @@ pub(super) fn open<'s>(
         if adapter.software && !test_hooks::hardware_shaders() { Target::Software } else { Target::Hardware };
     let shaders = Shaders::new(&kernel, target);
     Ok(match kernel.precision {
-        Precision::F32 => Box::new(Gpu::<f32>::new(study, kernel, shaders, adapter)?),
-        Precision::F64 if adapter.has_f64 => Box::new(Gpu::<f64>::new(study, kernel, shaders, adapter)?),
+        Precision::F32 => Box::new(Gpu::<f32>::new(problem, kernel, shaders, adapter)?),
+        Precision::F64 if adapter.has_f64 => Box::new(Gpu::<f64>::new(problem, kernel, shaders, adapter)?),
         Precision::F64 => {
             return Err(Error::input(format!("{} cannot compute in f64", adapter.label()))
                 .remedy("use `--precision f32`, or `--backend cpu`"));
@@ -103,8 +100,8 @@ pub(crate) fn shader_code(kernel: &Kernel) -> Result<(Vec<ShaderCode>, usize)> {
     Ok((names.zip(sources).map(code).collect::<Result<_>>()?, layout.threads))
 }
 
-impl<'s, R: Real> Gpu<'s, R> {
-    fn new(study: &'s Study, kernel: Kernel, shaders: Shaders, adapter: &Adapter) -> Result<Self> {
+impl<R: Real> Gpu<R> {
+    fn new(problem: &Problem, kernel: Kernel, shaders: Shaders, adapter: &Adapter) -> Result<Self> {
         let Shaders { sources, layout } = shaders;
         let opened = OpenDevice::open(adapter, R::PRECISION)?;
         let (bindings, shared, mut bodies) = opened.catch_faults(|| {
@@ -143,7 +140,7 @@ impl<'s, R: Real> Gpu<'s, R> {
         let device =
             Device { backend: Backend::Gpu, name: adapter.label(), precision: R::PRECISION, warnings };
         Ok(Self {
-            study,
+            system: problem.system.clone(),
             kernel,
             device,
             opened,
@@ -173,7 +170,7 @@ impl<'s, R: Real> Gpu<'s, R> {
     /// then evaluates the inputs of the next. It stops early if the queue does, which then has the reason.
     fn exchange(
         &self,
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         batches: &[Range<u64>],
         inputs: Sender<Inputs<R>>,
         fetched: Receiver<Fetched>,
@@ -182,7 +179,7 @@ impl<'s, R: Real> Gpu<'s, R> {
         let mut unsent = batches.iter();
         let mut send_next = || {
             if let Some(members) = unsent.next() {
-                drop(inputs.send(self.transfer.time(|| Inputs::evaluate(self, sweep, members.clone()))));
+                drop(inputs.send(self.transfer.time(|| Inputs::evaluate(self, ensemble, members.clone()))));
             }
         };
         send_next();
@@ -202,7 +199,7 @@ impl<'s, R: Real> Gpu<'s, R> {
     }
 }
 
-impl<R: Real> Integrator for Gpu<'_, R> {
+impl<R: Real> Integrator for Gpu<R> {
     fn device(&self) -> &Device {
         &self.device
     }
@@ -215,9 +212,9 @@ impl<R: Real> Integrator for Gpu<'_, R> {
         self.transfer.seconds()
     }
 
-    fn run(&self, sweep: &Sweep, members: Range<u64>, watch: &Watch) -> Result<Readings> {
+    fn run(&self, ensemble: &Ensemble, members: Range<u64>, watch: &Watch) -> Result<Readings> {
         let mut all = self.kernel.readings(0);
-        self.run_in_parts(sweep, members, watch, &mut |_, part| {
+        self.run_in_parts(ensemble, members, watch, &mut |_, part| {
             if all.values.is_empty() { all = part } else { all.values.extend(part.values) }
         })?;
         Ok(all)
@@ -225,7 +222,7 @@ impl<R: Real> Integrator for Gpu<'_, R> {
 
     fn run_in_parts(
         &self,
-        sweep: &Sweep,
+        ensemble: &Ensemble,
         members: Range<u64>,
         watch: &Watch,
         take: TakeReadings,
@@ -237,7 +234,7 @@ impl<R: Real> Integrator for Gpu<'_, R> {
         let queue = ChunkQueue::new(self, watch, fetched_sender);
         std::thread::scope(|scope| {
             let served = scope.spawn(|| self.opened.catch_faults(|| queue.serve(input_receiver)));
-            let exchanged = self.exchange(sweep, &batches, input_sender, fetched_receiver, take);
+            let exchanged = self.exchange(ensemble, &batches, input_sender, fetched_receiver, take);
             exchanged.and(served.join().expect("its panics have become errors"))
         })
     }

@@ -34,7 +34,7 @@ struct RunningChunk {
 
 /// The work that is on the device.
 pub(super) struct ChunkQueue<'a, R> {
-    gpu: &'a Gpu<'a, R>,
+    gpu: &'a Gpu<R>,
     watch: &'a Watch,
     fetched: SyncSender<Fetched>,
     running: Option<RunningChunk>,
@@ -46,7 +46,7 @@ pub(super) struct ChunkQueue<'a, R> {
 }
 
 impl<'a, R: Real> ChunkQueue<'a, R> {
-    pub fn new(gpu: &'a Gpu<'a, R>, watch: &'a Watch, fetched: SyncSender<Fetched>) -> Self {
+    pub fn new(gpu: &'a Gpu<R>, watch: &'a Watch, fetched: SyncSender<Fetched>) -> Self {
         let chunk_steps = gpu.chunk_steps.load(Relaxed);
         Self {
             gpu,

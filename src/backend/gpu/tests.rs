@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::*;
-use crate::kernel::Goal;
-use crate::study::Overrides;
+use crate::fixtures::{self, Overrides};
+use crate::kernel::{Goal, Needs};
 
-fn compiled<'s>(study: &'s Study, goal: &Goal, shaders: impl Fn(&Kernel) -> Shaders) -> Gpu<'s, f32> {
-    let kernel = Kernel::new(study, goal, Precision::F32);
+fn compiled(problem: &Problem, goal: &Goal, shaders: impl Fn(&Kernel) -> Shaders) -> Gpu<f32> {
+    let kernel = Kernel::new(problem, goal, Precision::F32);
     let shaders = shaders(&kernel);
-    Gpu::new(study, kernel, shaders, adapters().first().expect("an adapter")).unwrap()
+    Gpu::new(problem, kernel, shaders, adapters().first().expect("an adapter")).unwrap()
 }
 
 #[test]
@@ -17,10 +17,10 @@ fn compiled<'s>(study: &'s Study, goal: &Goal, shaders: impl Fn(&Kernel) -> Shad
 fn the_device_computes_the_next_batch_while_the_host_has_the_last() {
     let text = "equations = { x = 'x + a' }\ninitial = { x = 0 }\nsolver = { method = 'map', steps = 3 }";
     let members = 3 * HARDWARE_BATCH;
-    let study =
-        Study::parse(text, &Overrides::default().sweep("a", format!("1..{members}:{members}"))).unwrap();
-    let goal = crate::measure::goal(&study, &[]);
-    let mut gpu = compiled(&study, &goal, |kernel| Shaders::new(kernel, Target::Hardware));
+    let problem =
+        fixtures::problem(text, &Overrides::default().sweep("a", format!("1..{members}:{members}")));
+    let goal = Goal::Measures(Needs::default());
+    let mut gpu = compiled(&problem, &goal, |kernel| Shaders::new(kernel, Target::Hardware));
     gpu.batch_members = HARDWARE_BATCH;
     let watch = Watch::default();
     let mut firsts = Vec::new();
@@ -33,7 +33,7 @@ fn the_device_computes_the_next_batch_while_the_host_has_the_last() {
         }
         firsts.push(first);
     };
-    gpu.run_in_parts(&study.sweep, 0..members, &watch, &mut take).unwrap();
+    gpu.run_in_parts(&problem.system.ensemble, 0..members, &watch, &mut take).unwrap();
     assert_eq!(firsts, [0, HARDWARE_BATCH, 2 * HARDWARE_BATCH]);
 }
 
@@ -42,13 +42,14 @@ fn the_device_computes_the_next_batch_while_the_host_has_the_last() {
 fn a_member_in_several_threads_agrees_with_the_cpu() {
     for (method, goal_is_trace) in shader::METHODS.iter().flat_map(|method| [(method, false), (method, true)])
     {
-        let study = shader::food_chain(5, method, &Overrides::default().sweep("order", "0.8..1:67"));
-        let measures = crate::measure::goal(&study, &crate::measure::of(&study));
-        let goal = if goal_is_trace { Goal::Trace { first: 0, every: 7 } } else { measures };
-        let gpu = compiled(&study, &goal, |kernel| Shaders::with_threads(kernel, 3));
-        let cpu = crate::backend::cpu::open(&study, gpu.kernel.clone(), None).unwrap();
-        let [found, expected] =
-            [&gpu, &*cpu].map(|device| device.run(&study.sweep, 0..67, &Watch::default()).unwrap());
+        let (problem, measures) =
+            shader::food_chain(5, method, &Overrides::default().sweep("order", "0.8..1:67"));
+
+        let goal = if goal_is_trace { Goal::Trace { first: 0, every: 7 } } else { measures.goal(&problem) };
+        let gpu = compiled(&problem, &goal, |kernel| Shaders::with_threads(kernel, 3));
+        let cpu = crate::backend::cpu::open(&problem, gpu.kernel.clone(), None).unwrap();
+        let [found, expected] = [&gpu, &*cpu]
+            .map(|device| device.run(&problem.system.ensemble, 0..67, &Watch::default()).unwrap());
         assert_eq!(found.values.len(), expected.values.len());
         for (index, (found, expected)) in found.values.iter().zip(&expected.values).enumerate() {
             assert!(

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::system::{System, TextbookScheme, subtract, subtract_earlier};
+use super::equations::{Equations, TextbookScheme, subtract, subtract_earlier};
 
 /// y_{n+1} = y0 + h^α Σ_{j<=n} w_{n-j} f_j, with w_0 = 1 and w_k = w_{k-1} (k - 1 + α)/k.
 pub(super) struct Difference {
@@ -23,16 +23,16 @@ impl Difference {
 }
 
 impl TextbookScheme for Difference {
-    fn step(&mut self, system: &System, n: usize, components: &[f64]) -> Vec<f64> {
+    fn step(&mut self, equations: &Equations, n: usize, components: &[f64]) -> Vec<f64> {
         let next = |(i, newest): (usize, f64)| {
-            let order = system.order(i);
+            let order = equations.order(i);
             let weights = &mut self.weights[i];
             self.rhs[i].push(newest);
             let sum: f64 = self.rhs[i].iter().rev().zip(&*weights).map(|(rhs, weight)| rhs * weight).sum();
             weights.push(weights[n] * (n as f64 + order) / (n + 1) as f64);
-            self.initial[i] + libm::pow(system.member.step, order) * sum
+            self.initial[i] + libm::pow(equations.step, order) * sum
         };
-        system.rhs_with_noise(n as f64, components).into_iter().enumerate().map(next).collect()
+        equations.rhs_with_noise(n as f64, components).into_iter().enumerate().map(next).collect()
     }
 
     fn subtract(&mut self, components: Range<usize>, source: usize, share: f64) {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::equations::{Equations, subtract_earlier};
 use super::integral::moments;
-use super::system::{System, subtract_earlier};
 use crate::scheme::noise::{RECENT_IMPULSES, impulse_weight};
 use crate::scheme::{Grid, Signal};
 
@@ -24,18 +24,18 @@ impl Impulses {
 
     /// Takes the system's impulses as those of the next interval. Returns each component's integral up to that
     /// interval's end, with time in steps.
-    pub fn advance(&mut self, system: &System, components: usize) -> Vec<f64> {
+    pub fn advance(&mut self, equations: &Equations, components: usize) -> Vec<f64> {
         let mut sums = vec![0.0; components];
-        if system.model.noise.is_empty() {
+        if equations.model.noise.is_empty() {
             return sums;
         }
-        self.intervals.push(system.impulses.clone());
-        for &(variable, _) in &system.model.noise {
-            let order = system.order(variable);
+        self.intervals.push(equations.impulses.clone());
+        for &(variable, _) in &equations.model.noise {
+            let order = equations.order(variable);
             for (interval, impulses) in self.intervals.iter().enumerate() {
-                let weight = self.weight(order, system.derivative.is_halved, interval as u64);
+                let weight = self.weight(order, equations.derivative.is_halved, interval as u64);
                 (variable..components)
-                    .step_by(system.variables())
+                    .step_by(equations.variables())
                     .for_each(|i| sums[i] += weight * impulses[i]);
             }
         }

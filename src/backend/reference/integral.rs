@@ -1,6 +1,6 @@
 //! The fractional integral of a piecewise polynomial, summed over every interval of its history.
 
-use super::system::subtract;
+use super::equations::subtract;
 use crate::scheme::interpolation::power_moment;
 use crate::scheme::{Grid, Signal};
 

@@ -1,14 +1,14 @@
 //! The schemes without memory.
 
-use super::system::{System, TextbookScheme};
+use super::equations::{Equations, TextbookScheme};
 use crate::scheme::pwca_step;
 
 /// y_{n+1} = f(n, y_n)
 pub(super) struct Map;
 
 impl TextbookScheme for Map {
-    fn step(&mut self, system: &System, n: usize, components: &[f64]) -> Vec<f64> {
-        system.rhs_with_noise(n as f64, components)
+    fn step(&mut self, equations: &Equations, n: usize, components: &[f64]) -> Vec<f64> {
+        equations.rhs_with_noise(n as f64, components)
     }
 }
 
@@ -16,9 +16,9 @@ impl TextbookScheme for Map {
 pub(super) struct Pwca;
 
 impl TextbookScheme for Pwca {
-    fn step(&mut self, system: &System, n: usize, components: &[f64]) -> Vec<f64> {
-        let rhs = system.rhs_with_noise(n as f64, components);
-        let rho = |i: usize| pwca_step(system.order(i), system.member.step);
+    fn step(&mut self, equations: &Equations, n: usize, components: &[f64]) -> Vec<f64> {
+        let rhs = equations.rhs_with_noise(n as f64, components);
+        let rho = |i: usize| pwca_step(equations.order(i), equations.step);
         (0..rhs.len()).map(|i| components[i] + rho(i) * rhs[i]).collect()
     }
 }

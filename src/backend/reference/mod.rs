@@ -5,6 +5,7 @@
 //! and the random numbers.
 
 mod difference;
+mod equations;
 mod impulses;
 mod integral;
 mod maps;
@@ -13,18 +14,18 @@ mod past;
 mod pece;
 mod saltation;
 mod solver;
-mod system;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
+use solver::Solver;
 
 use super::{Backend, Device, Integrator};
+use crate::ensemble::{Ensemble, Member};
 use crate::error::Result;
 use crate::kernel::{Call, Goal, Kernel, Precision, Readings};
-use crate::study::{Member, Study, Sweep};
+use crate::problem::Problem;
 use crate::watch::Watch;
-use solver::Solver;
 
 /// About what one variable takes per step, and per term of its history.
 const STEP_SECONDS: f64 = 5e-7;
@@ -39,29 +40,29 @@ const NEAR_IMPULSES: f64 = 2500.0;
 const LONG_MINUTES: f64 = 2.0;
 
 /// Solves members one at a time, and passes every step through the gauges.
-pub(super) struct Reference<'s> {
-    study: &'s Study,
+pub(super) struct Reference {
+    problem: Problem,
     gauges: Kernel,
     device: Device,
 }
 
 /// About how long one member takes on one core.
-pub(crate) fn reference_seconds(study: &Study) -> f64 {
-    let steps = study.solver.steps as f64;
-    let variables = study.solved_variables() as f64;
-    let history = if study.solver.operator().has_memory() { steps / 2.0 } else { 0.0 };
-    let start = (study.solver.intervals() - study.solver.steps) as f64;
-    let term_seconds = if study.solver.scheme.has_high_order() { POLYNOMIAL_SECONDS } else { TERM_SECONDS };
-    let impulses =
-        study.model.noise.len() as f64 * if start > 0.0 { history + start + NEAR_IMPULSES } else { 0.0 };
+pub(crate) fn reference_seconds(problem: &Problem) -> f64 {
+    let steps = problem.solver.steps as f64;
+    let variables = problem.system.solved_variables() as f64;
+    let history = if problem.system.operator().has_memory() { steps / 2.0 } else { 0.0 };
+    let start = (problem.intervals() - problem.solver.steps) as f64;
+    let term_seconds = if problem.solver.scheme.has_high_order() { POLYNOMIAL_SECONDS } else { TERM_SECONDS };
+    let impulses = problem.system.model.noise.len() as f64
+        * if start > 0.0 { history + start + NEAR_IMPULSES } else { 0.0 };
     let per_step = variables * (STEP_SECONDS + term_seconds * history + START_TERM_SECONDS * start);
     (steps + start) * (per_step + IMPULSE_SECONDS * impulses)
 }
 
-impl<'s> Reference<'s> {
-    pub fn new(study: &'s Study, goal: &Goal) -> Self {
-        let minutes = reference_seconds(study)
-            * study.sweep.count().div_ceil(rayon::current_num_threads() as u64) as f64
+impl Reference {
+    pub fn new(problem: &Problem, goal: &Goal) -> Self {
+        let minutes = reference_seconds(problem)
+            * problem.system.ensemble.count().div_ceil(rayon::current_num_threads() as u64) as f64
             / 60.0;
         let duration = if minutes < 120.0 {
             format!("{minutes:.0} minutes")
@@ -78,11 +79,11 @@ impl<'s> Reference<'s> {
             precision: Precision::F64,
             warnings,
         };
-        Self { study, gauges: Kernel::gauges_only(study, goal), device }
+        Self { problem: problem.clone(), gauges: Kernel::gauges_only(problem, goal), device }
     }
 
     fn run_member(&self, member: Member, readings: &mut [f64], watch: &Watch) -> Result<()> {
-        let mut solver = Solver::new(self.study, member, self.gauges.goal.tangents());
+        let mut solver = Solver::new(&self.problem, member, self.gauges.goal.tangents());
         let programs: Vec<_> = self.gauges.programs().collect();
         let mut observed = solver.observe();
         let mut slots = vec![0.0; self.gauges.slots];
@@ -108,7 +109,7 @@ impl<'s> Reference<'s> {
     }
 }
 
-impl Integrator for Reference<'_> {
+impl Integrator for Reference {
     fn device(&self) -> &Device {
         &self.device
     }
@@ -117,12 +118,12 @@ impl Integrator for Reference<'_> {
         rayon::current_num_threads() as u64
     }
 
-    fn run(&self, sweep: &Sweep, members: Range<u64>, watch: &Watch) -> Result<Readings> {
+    fn run(&self, ensemble: &Ensemble, members: Range<u64>, watch: &Watch) -> Result<Readings> {
         let mut readings = self.gauges.readings((members.end - members.start) as usize);
         let rows = readings.values.par_chunks_mut(readings.width).enumerate();
         rows.try_for_each(|(index, readings)| {
             let mut member = Member::default();
-            self.study.select_from(sweep, members.start + index as u64, &mut member);
+            self.problem.system.select_from(ensemble, members.start + index as u64, &mut member);
             self.run_member(member, readings, watch)
         })?;
         Ok(readings)

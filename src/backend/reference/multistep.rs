@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::equations::{Equations, TextbookScheme, subtract_earlier};
 use super::impulses::Impulses;
 use super::integral::Integral;
-use super::system::{System, TextbookScheme, subtract_earlier};
 use crate::scheme::{Grid, Signal};
 
 /// Newton's method ends when a correction is below this share of each variable's largest value so far.
@@ -28,8 +28,8 @@ struct NextIntegral {
 }
 
 impl Integrals {
-    fn new(signal: Signal, grid: Grid, system: &System, first: &[f64]) -> Self {
-        let orders: Vec<_> = (0..system.variables()).map(|variable| system.order(variable)).collect();
+    fn new(signal: Signal, grid: Grid, equations: &Equations, first: &[f64]) -> Self {
+        let orders: Vec<_> = (0..equations.variables()).map(|variable| equations.order(variable)).collect();
         Self { by_order: Integral::by_order(signal, grid, &orders, first), grid }
     }
 
@@ -66,8 +66,8 @@ impl Integrals {
 }
 
 /// h^α for a component.
-fn scale(system: &System, component: usize) -> f64 {
-    libm::pow(system.member.step, system.order(component))
+fn scale(equations: &Equations, component: usize) -> f64 {
+    libm::pow(equations.step, equations.order(component))
 }
 
 /// y = y0 + I^α f, with the newest f first extrapolated and then evaluated at the guess that gives.
@@ -79,31 +79,33 @@ pub(super) struct Adams {
 }
 
 impl Adams {
-    pub fn new(system: &System, grid: Grid, initial: &[f64]) -> Self {
+    pub fn new(equations: &Equations, grid: Grid, initial: &[f64]) -> Self {
         Self {
             base: initial.into(),
-            integrals: Integrals::new(Signal::Rhs, grid, system, &system.rhs(0.0, initial)),
+            integrals: Integrals::new(Signal::Rhs, grid, equations, &equations.rhs(0.0, initial)),
             impulses: Impulses::new(grid),
         }
     }
 }
 
 impl TextbookScheme for Adams {
-    fn step(&mut self, system: &System, n: usize, _: &[f64]) -> Vec<f64> {
+    fn step(&mut self, equations: &Equations, n: usize, _: &[f64]) -> Vec<f64> {
         let time = self.integrals.grid.step_at(n as u64 + 1);
         let mut next = self.integrals.next(n as u64);
-        let noise = self.impulses.advance(system, next.len());
+        let noise = self.impulses.advance(equations, next.len());
         next.iter_mut().zip(noise).for_each(|(integral, noise)| integral.known += noise);
         let with_newest = |rhs: &[f64]| -> Vec<f64> {
             let value =
-                |i: usize| self.base[i] + scale(system, i) * (next[i].known + next[i].weight * rhs[i]);
+                |i: usize| self.base[i] + scale(equations, i) * (next[i].known + next[i].weight * rhs[i]);
             (0..rhs.len()).map(value).collect()
         };
         let guess = with_newest(&Vec::from_iter(next.iter().map(|integral| integral.guess)));
-        let corrected = with_newest(&system.rhs(time, &guess));
-        let rhs = system.rhs(time, &corrected);
+        let corrected = with_newest(&equations.rhs(time, &guess));
+        let rhs = equations.rhs(time, &corrected);
         self.integrals.push(&rhs);
-        for (i, value) in with_newest(&rhs).into_iter().enumerate().filter(|&(i, _)| system.order(i) == 1.0) {
+        for (i, value) in
+            with_newest(&rhs).into_iter().enumerate().filter(|&(i, _)| equations.order(i) == 1.0)
+        {
             self.base[i] = value;
             self.impulses.clear_newest(i);
         }
@@ -135,19 +137,19 @@ pub(super) struct Implicit {
 }
 
 impl Implicit {
-    pub fn new(system: &System, grid: Grid, initial: &[f64]) -> Self {
-        let integrals = Integrals::new(Signal::Increment, grid, system, &vec![0.0; initial.len()]);
+    pub fn new(equations: &Equations, grid: Grid, initial: &[f64]) -> Self {
+        let integrals = Integrals::new(Signal::Increment, grid, equations, &vec![0.0; initial.len()]);
         let instant = |(i, rhs): (usize, f64)| {
-            if system.derivative.is_continuous { system.weights(i)[0] * rhs } else { 0.0 }
+            if equations.derivative.is_continuous { equations.weights(i)[0] * rhs } else { 0.0 }
         };
-        let instants = system.rhs(0.0, initial).into_iter().enumerate().map(instant).collect();
-        Self { integrals, instants, sizes: vec![0.0; system.variables()], has_failed: false }
+        let instants = equations.rhs(0.0, initial).into_iter().enumerate().map(instant).collect();
+        Self { integrals, instants, sizes: vec![0.0; equations.variables()], has_failed: false }
     }
 }
 
 impl TextbookScheme for Implicit {
-    fn step(&mut self, system: &System, n: usize, components: &[f64]) -> Vec<f64> {
-        let variables = system.variables();
+    fn step(&mut self, equations: &Equations, n: usize, components: &[f64]) -> Vec<f64> {
+        let variables = equations.variables();
         if !components[..variables].iter().all(|value| value.is_finite()) {
             return components.into();
         }
@@ -155,17 +157,17 @@ impl TextbookScheme for Implicit {
         let time = self.integrals.grid.step_at(n as u64 + 1);
         let next = self.integrals.next(n as u64);
         let mut increments: Vec<_> = next.iter().map(|integral| integral.guess).collect();
-        let weights: Vec<_> = (0..components.len()).map(|i| system.weights(i)).collect();
-        let rhs_weight = |i: usize| weights[i][1] * scale(system, i) + next[i].weight * weights[i][0];
-        if system.derivative.operator.has_instant_term() {
+        let weights: Vec<_> = (0..components.len()).map(|i| equations.weights(i)).collect();
+        let rhs_weight = |i: usize| weights[i][1] * scale(equations, i) + next[i].weight * weights[i][0];
+        if equations.derivative.operator.has_instant_term() {
             increments.fill(0.0);
         }
         let mut is_defined = false;
         for _ in 0..MAX_NEWTON_ITERATIONS {
             let point: Vec<_> =
                 components.iter().zip(&increments).map(|(value, increment)| value + increment).collect();
-            let rhs = system.rhs(time, &point);
-            let jacobian = system.jacobian(time, &point[..variables]);
+            let rhs = equations.rhs(time, &point);
+            let jacobian = equations.jacobian(time, &point[..variables]);
             let entry =
                 |i: usize, j: usize| f64::from(i == j) * next[i].weight - rhs_weight(i) * jacobian[j][i];
             let factors = DMatrix::from_fn(variables, variables, entry).lu();
@@ -193,8 +195,8 @@ impl TextbookScheme for Implicit {
             {
                 let values: Vec<_> =
                     components.iter().zip(&increments).map(|(value, increment)| value + increment).collect();
-                if system.derivative.operator.has_instant_term() {
-                    for (i, rhs) in system.rhs(time, &values).into_iter().enumerate() {
+                if equations.derivative.operator.has_instant_term() {
+                    for (i, rhs) in equations.rhs(time, &values).into_iter().enumerate() {
                         increments[i] += self.instants[i] - weights[i][0] * rhs;
                         self.instants[i] = weights[i][0] * rhs;
                     }

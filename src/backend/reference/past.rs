@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::system::{Delayed, System};
-use crate::scheme::Grid;
+use super::equations::{Delayed, Equations};
+use crate::model::{DelayTape, DelayedValue};
 use crate::scheme::interpolation::DEGREE;
-use crate::study::{DelayTape, DelayedValue, lag};
+use crate::scheme::{Grid, lag};
 
 /// All the components at every point so far.
 pub(super) struct Past {
@@ -16,15 +16,15 @@ pub(super) struct Past {
 }
 
 impl Past {
-    pub fn new(system: &System, grid: Grid) -> Self {
-        let delays = if system.model.delayed.is_empty() {
+    pub fn new(equations: &Equations, grid: Grid) -> Self {
+        let delays = if equations.model.delayed.is_empty() {
             Vec::new()
         } else {
-            DelayTape::new(&system.model).of(&system.member)
+            DelayTape::new(&equations.model).of(&equations.member)
         };
         Self {
             grid,
-            lags: delays.into_iter().map(|delay| lag(delay, system.member.step)).collect(),
+            lags: delays.into_iter().map(|delay| lag(delay, equations.step)).collect(),
             points: Vec::new(),
         }
     }
@@ -43,15 +43,15 @@ impl Past {
     }
 
     /// The delayed values at the point after the last that was pushed. Before t = 0, the tangents are as they begin.
-    pub fn delayed(&self, system: &System, components: &[f64]) -> Vec<Delayed> {
+    pub fn delayed(&self, equations: &Equations, components: &[f64]) -> Vec<Delayed> {
         let steps = self.grid.step_at(self.points.len() as u64);
         let of = |(value, &lag): (&DelayedValue, &f64)| {
             let vectors = |point: &[f64]| {
-                Vec::from_iter(point.iter().copied().skip(value.variable).step_by(system.variables()))
+                Vec::from_iter(point.iter().copied().skip(value.variable).step_by(equations.variables()))
             };
             let mut past = vectors(self.points.first().map_or(components, |first| first));
             if !(0.0..=steps).contains(&lag) {
-                past[0] = if lag > 0.0 { system.history(value, steps) } else { f64::NAN };
+                past[0] = if lag > 0.0 { equations.history(value, steps) } else { f64::NAN };
                 return Delayed { past, share: 0.0 };
             }
             past.fill(0.0);
@@ -66,7 +66,7 @@ impl Past {
             }
             Delayed { past, share }
         };
-        system.model.delayed.iter().zip(&self.lags).map(of).collect()
+        equations.model.delayed.iter().zip(&self.lags).map(of).collect()
     }
 
     /// The points around a time in steps, with Lagrange's weights. They are evenly spaced as on the time's level of the

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::system::{System, TextbookScheme, subtract, subtract_earlier};
+use super::equations::{Equations, TextbookScheme, subtract, subtract_earlier};
 use crate::scheme::Weights;
 
 /// ```text
@@ -21,30 +21,30 @@ pub(super) struct Pece {
 }
 
 impl Pece {
-    pub fn new(system: &System, initial: &[f64], memory: Option<u64>) -> Self {
+    pub fn new(equations: &Equations, initial: &[f64], memory: Option<u64>) -> Self {
         Self {
             memory,
             initial: initial.into(),
             history: vec![Vec::new(); initial.len()],
-            predictor_weights: vec![Vec::new(); system.variables()],
-            corrector_weights: vec![Vec::new(); system.variables()],
+            predictor_weights: vec![Vec::new(); equations.variables()],
+            corrector_weights: vec![Vec::new(); equations.variables()],
         }
     }
 }
 
 impl TextbookScheme for Pece {
-    fn step(&mut self, system: &System, time: usize, components: &[f64]) -> Vec<f64> {
+    fn step(&mut self, equations: &Equations, time: usize, components: &[f64]) -> Vec<f64> {
         if self.memory == Some(self.history[0].len() as u64) {
-            *self = Self::new(system, components, self.memory);
+            *self = Self::new(equations, components, self.memory);
         }
         let n = self.history[0].len();
-        let lacks_start = |i: usize| system.is_tangent(i) && self.memory.is_none();
-        let weights = |i: usize| Weights::new(system.order(i));
-        let scale = |i: usize| libm::pow(system.member.step, system.order(i));
-        for (history, rhs) in self.history.iter_mut().zip(system.rhs(time as f64, components)) {
+        let lacks_start = |i: usize| equations.is_tangent(i) && self.memory.is_none();
+        let weights = |i: usize| Weights::new(equations.order(i));
+        let scale = |i: usize| libm::pow(equations.step, equations.order(i));
+        for (history, rhs) in self.history.iter_mut().zip(equations.rhs(time as f64, components)) {
             history.push(rhs);
         }
-        for variable in 0..system.variables() {
+        for variable in 0..equations.variables() {
             self.predictor_weights[variable].push(weights(variable).predictor(n as u64));
             self.corrector_weights[variable].push(weights(variable).corrector(n as u64));
         }
@@ -52,8 +52,8 @@ impl TextbookScheme for Pece {
         let mut guess = self.initial.clone();
         let mut next = self.initial.clone();
         for (i, f) in self.history.iter().enumerate() {
-            let predictor = &self.predictor_weights[i % system.variables()];
-            let corrector = &self.corrector_weights[i % system.variables()];
+            let predictor = &self.predictor_weights[i % equations.variables()];
+            let corrector = &self.corrector_weights[i % equations.variables()];
             // Without restarts a tangent has no start term: its rate of growth does not depend on how it began.
             let start = if lacks_start(i) { corrector[n] } else { weights(i).start(n as u64) };
             let mut predicted = predictor[n] * f[0];
@@ -65,10 +65,10 @@ impl TextbookScheme for Pece {
             guess[i] += scale(i) * predicted;
             next[i] += scale(i) * corrected;
         }
-        for (i, rhs) in system.rhs((time + 1) as f64, &guess).into_iter().enumerate() {
+        for (i, rhs) in equations.rhs((time + 1) as f64, &guess).into_iter().enumerate() {
             next[i] += scale(i) * weights(i).newest() * rhs;
             // At order 1 all weights are 1. Merging the past lets a tangent shrink below rounding noise.
-            if lacks_start(i) && system.order(i) == 1.0 {
+            if lacks_start(i) && equations.order(i) == 1.0 {
                 self.initial[i] = guess[i];
                 self.history[i][n] = 0.0;
             }

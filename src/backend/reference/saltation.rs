@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::system::System;
+use super::equations::Equations;
 use crate::expr::{Symbol, Tape};
 use crate::kernel::{SLIDING_CROSSINGS, STEPS_BETWEEN_CROSSINGS};
-use crate::study::Study;
+use crate::problem::Problem;
 
 /// The right-hand side at one point, and each switch's level, position and the change in that.
 struct Point {
@@ -24,14 +24,14 @@ pub(super) struct Saltation {
 }
 
 impl Saltation {
-    /// `None` unless the study is a flow with jumps.
-    pub fn new(study: &Study) -> Option<Self> {
-        let model = study.solved_model();
+    /// `None` unless the system is a flow with jumps.
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let model = problem.system.solved_model();
         let mut compiled = model.compile();
         let switches =
             compiled.graph.switches(&compiled.equations, model.variables.len() + model.delayed.len());
         let nodes: Vec<_> = switches.iter().flat_map(|s| [s.level, s.position, s.position_change]).collect();
-        (study.solver.operator().is_continuous() && !switches.is_empty()).then(|| Self {
+        (problem.system.operator().is_continuous() && !switches.is_empty()).then(|| Self {
             tape: Tape::new(&compiled.graph, &nodes),
             switch_count: switches.len(),
             recent: VecDeque::new(),
@@ -45,16 +45,16 @@ impl Saltation {
     }
 
     /// Takes the next point. If a jump lies before it, returns Δf ∇g·δ/Δg for each component of each tangent δ.
-    pub fn impulse(&mut self, system: &System, steps: f64, components: &[f64]) -> Option<Vec<f64>> {
-        let (state, tangents) = components.split_at(system.variables());
-        let point = system.with_delayed(0, state);
+    pub fn impulse(&mut self, equations: &Equations, steps: f64, components: &[f64]) -> Option<Vec<f64>> {
+        let (state, tangents) = components.split_at(equations.variables());
+        let point = equations.with_delayed(0, state);
         let switches_along = |vector: usize, tangent: &[f64]| {
-            let tangent = system.with_delayed(vector, tangent);
+            let tangent = equations.with_delayed(vector, tangent);
             let value_of = |symbol| match symbol {
-                Symbol::Time => steps * system.member.step,
+                Symbol::Time => steps * equations.step,
                 Symbol::Variable(index) => point[index],
                 Symbol::Perturbation(index) => tangent[index],
-                constant => system.member.constant(constant),
+                constant => equations.member.constant(constant),
             };
             let mut values = vec![[0.0; 3]; self.switch_count];
             self.tape.evaluate(value_of, &mut Vec::new(), values.as_flattened_mut());
@@ -62,7 +62,7 @@ impl Saltation {
         };
         let points = &mut self.recent;
         points.truncate(3);
-        points.push_front(Point { rhs: system.rhs(steps, state), switches: switches_along(0, state) });
+        points.push_front(Point { rhs: equations.rhs(steps, state), switches: switches_along(0, state) });
         let last = points.get(1)?;
         let crossed = (0..self.switch_count).rfind(|&i| points[0].switches[i][0] != last.switches[i][0]);
         let since = self.steps_since_crossing;

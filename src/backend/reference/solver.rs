@@ -3,22 +3,23 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::difference::Difference;
+use super::equations::{Equations, TextbookScheme, subtract_earlier};
 use super::maps::{Map, Pwca};
 use super::multistep::{Adams, Implicit};
 use super::past::Past;
 use super::pece::Pece;
 use super::saltation::Saltation;
-use super::system::{System, TextbookScheme, subtract_earlier};
+use crate::ensemble::Member;
 use crate::kernel::tangents::first_direction;
+use crate::problem::Problem;
 use crate::scheme::{Grid, Scheme, noise};
-use crate::study::{Member, Study};
 
 /// A tangent is scaled back to size 1 when it leaves this range.
 const TANGENT_SIZES: RangeInclusive<f64> = 1e-6..=1e6;
 
 /// A member's state and tangents, and the scheme that advances them.
 pub(super) struct Solver<'a> {
-    system: System<'a>,
+    equations: Equations<'a>,
     scheme: Box<dyn TextbookScheme>,
     saltation: Option<Saltation>,
     past: Past,
@@ -28,7 +29,7 @@ pub(super) struct Solver<'a> {
     evaluates_ahead: bool,
     grid: Grid,
     has_memory: bool,
-    /// The study's own variables, which come first.
+    /// The model's own variables, which come first.
     observed_variables: usize,
     steps_taken: usize,
     components: Vec<f64>,
@@ -39,45 +40,46 @@ pub(super) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(study: &'a Study, mut member: Member, tangents: usize) -> Self {
-        member.initial.resize(study.solved_variables(), 0.0);
+    pub fn new(problem: &'a Problem, mut member: Member, tangents: usize) -> Self {
+        member.initial.resize(problem.system.solved_variables(), 0.0);
         member.orders = member.orders.iter().copied().cycle().take(member.initial.len()).collect();
         let mut components = member.initial.clone();
-        components.extend((0..tangents).flat_map(|tangent| first_direction(study, tangents, tangent)));
-        let key = |process| noise::key_parts(study.noise_keys().of(&member, process));
-        let noise_keys = (0..study.model.noise.len()).map(key).collect();
-        let mut system = System {
-            model: study.solved_model(),
-            derivative: study.solver.derivative,
+        components.extend((0..tangents).flat_map(|tangent| first_direction(problem, tangents, tangent)));
+        let key = |process| noise::key_parts(problem.system.noise_keys().of(&member, process));
+        let noise_keys = (0..problem.system.model.noise.len()).map(key).collect();
+        let mut equations = Equations {
+            model: problem.system.solved_model(),
+            derivative: problem.system.derivative,
+            step: problem.step_of(&member),
             member,
             jump: None,
             delayed: Vec::new(),
             impulses: Vec::new(),
         };
-        let grid = study.solver.grid();
-        let past = Past::new(&system, grid);
-        system.delayed = past.delayed(&system, &components);
-        let scheme: Box<dyn TextbookScheme> = match study.solver.scheme {
-            Scheme::Pece => Box::new(Pece::new(&system, &components, study.solver.memory)),
-            Scheme::Adams => Box::new(Adams::new(&system, grid, &components)),
-            Scheme::Implicit => Box::new(Implicit::new(&system, grid, &components)),
+        let grid = problem.grid();
+        let past = Past::new(&equations, grid);
+        equations.delayed = past.delayed(&equations, &components);
+        let scheme: Box<dyn TextbookScheme> = match problem.solver.scheme {
+            Scheme::Pece => Box::new(Pece::new(&equations, &components, problem.solver.memory)),
+            Scheme::Adams => Box::new(Adams::new(&equations, grid, &components)),
+            Scheme::Implicit => Box::new(Implicit::new(&equations, grid, &components)),
             Scheme::Difference => Box::new(Difference::new(&components)),
             Scheme::Pwca => Box::new(Pwca),
             Scheme::Map => Box::new(Map),
         };
-        let has_memory = study.solver.operator().has_memory();
+        let has_memory = problem.system.operator().has_memory();
         let initial = components.clone();
         let exponents = vec![0.0; tangents];
         let mut solver = Self {
-            system,
+            equations,
             scheme,
-            saltation: Saltation::new(study).filter(|_| tangents > 0),
+            saltation: Saltation::new(problem).filter(|_| tangents > 0),
             past,
             noise_keys,
-            evaluates_ahead: study.solver.scheme.has_high_order(),
+            evaluates_ahead: problem.solver.scheme.has_high_order(),
             grid,
             has_memory,
-            observed_variables: study.model.variables.len(),
+            observed_variables: problem.system.model.variables.len(),
             steps_taken: 0,
             components,
             initial,
@@ -90,30 +92,30 @@ impl<'a> Solver<'a> {
     pub fn step(&mut self) {
         let [now, next] = [0, 1].map(|ahead| self.grid.step_at(self.steps_taken as u64 + ahead));
         if let Some(saltation) = &mut self.saltation {
-            let impulse = saltation.impulse(&self.system, now, &self.components);
-            self.system.jump =
+            let impulse = saltation.impulse(&self.equations, now, &self.components);
+            self.equations.jump =
                 impulse.map(|impulse| (if self.evaluates_ahead { next } else { now }, impulse));
             if saltation.has_slid() {
                 self.exponents.fill(f64::NAN);
             }
         }
         if !self.noise_keys.is_empty() {
-            let root = ((next - now) * self.system.member.step).sqrt();
+            let root = ((next - now) * self.equations.step).sqrt();
             let rate = |&key| noise::normal(noise::random_bits(key, self.steps_taken as u32)) / root;
-            self.system.set_impulses(
+            self.equations.set_impulses(
                 now,
                 &self.components,
                 &Vec::from_iter(self.noise_keys.iter().map(rate)),
             );
         }
         self.past.push(&self.components);
-        let mut ahead = self.past.delayed(&self.system, &self.components);
+        let mut ahead = self.past.delayed(&self.equations, &self.components);
         if self.evaluates_ahead {
-            std::mem::swap(&mut self.system.delayed, &mut ahead);
+            std::mem::swap(&mut self.equations.delayed, &mut ahead);
         }
-        self.components = self.scheme.step(&self.system, self.steps_taken, &self.components);
+        self.components = self.scheme.step(&self.equations, self.steps_taken, &self.components);
         if !self.evaluates_ahead {
-            self.system.delayed = ahead;
+            self.equations.delayed = ahead;
         }
         self.steps_taken += 1;
         for tangent in 0..self.exponents.len() {
@@ -124,20 +126,20 @@ impl<'a> Solver<'a> {
 
     /// The variables, the outputs, log2 of each tangent's size, and 1 if an iteration has failed.
     pub fn observe(&self) -> Vec<f64> {
-        let state = &self.components[..self.system.variables()];
+        let state = &self.components[..self.equations.variables()];
         let sizes =
             (0..self.exponents.len()).map(|tangent| self.exponents[tangent] + self.size(tangent).log2());
         state[..self.observed_variables]
             .iter()
             .copied()
-            .chain(self.system.outputs(self.grid.step_at(self.steps_taken as u64), state))
+            .chain(self.equations.outputs(self.grid.step_at(self.steps_taken as u64), state))
             .chain(sizes)
             .chain([f64::from(self.scheme.has_failed())])
             .collect()
     }
 
     fn components_of(&self, tangent: usize) -> Range<usize> {
-        let variables = self.system.variables();
+        let variables = self.equations.variables();
         (tangent + 1) * variables..(tangent + 2) * variables
     }
 
@@ -162,7 +164,7 @@ impl<'a> Solver<'a> {
         if self.exponents.len() > 1 {
             return self.dot(tangent, tangent).sqrt();
         }
-        let pasts = self.system.delayed.iter().map(|delayed| &delayed.past[1 + tangent]);
+        let pasts = self.equations.delayed.iter().map(|delayed| &delayed.past[1 + tangent]);
         self.components[self.components_of(tangent)].iter().chain(pasts).map(|value| value.abs()).sum()
     }
 
@@ -177,7 +179,7 @@ impl<'a> Solver<'a> {
             self.exponents[tangent] += size.log2();
             self.scheme.divide(components.clone(), size);
             self.past.divide(components.clone(), size);
-            self.system.delayed.iter_mut().for_each(|delayed| delayed.past[1 + tangent] /= size);
+            self.equations.delayed.iter_mut().for_each(|delayed| delayed.past[1 + tangent] /= size);
             self.components[components].iter_mut().for_each(|value| *value /= size);
         }
     }

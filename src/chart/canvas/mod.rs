@@ -9,11 +9,10 @@ mod png;
 mod svg;
 mod text;
 
-pub(crate) use drawing::{Canvas, Colour, Item, Pen, PlotArea, Point, Rect};
-pub(crate) use text::{Level, Text};
-
 #[cfg(test)]
 pub(crate) use drawing::{CAP_HEIGHT, Image};
+pub(crate) use drawing::{Canvas, Colour, Item, Pen, PlotArea, Point, Rect};
+pub(crate) use text::{Level, Text};
 
 use super::format::FigureFormat;
 use crate::error::Result;

@@ -8,17 +8,16 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 
+use cluster::Clusters;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::output::disk;
-use crate::run::folder;
 use crate::run::record::{self, Record};
 use crate::run::shard::number_list;
-use crate::run::{self, Plan};
+use crate::run::{self, Plan, folder};
 use crate::study::Task;
 use crate::task::choice::Choice;
 use crate::{Error, Result};
-use cluster::Clusters;
 
 /// Paths and names reach the job as its arguments, so no shell ever reads them as code.
 const SCRIPT: &str = r#"#!/bin/sh

@@ -8,7 +8,9 @@ use super::theory::{EquilibriumOverlay, StabilityClass};
 use super::{Plot, cell, keep, members, notation, shown, tile, values, word};
 use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{Axis, Fill, Fit, Key, Layer, Legend, Marker, Panel, Shape, Sheet, number, palette};
-use crate::study::{self, Study, Target};
+use crate::ensemble;
+use crate::ensemble::Target;
+use crate::study::Study;
 use crate::table::Table;
 
 const MAX_ATTRACTOR_ROWS: usize = 200_000;
@@ -42,17 +44,19 @@ fn fill(cell: u32) -> Fill {
 
 impl BasinsPlot {
     pub fn new(study: &Study) -> Self {
-        let layout = SweepLayout::new(study, study::Axis::is_start);
+        let layout = SweepLayout::new(study, ensemble::Axis::is_start);
         let cells = vec![UNASSIGNED; layout.as_ref().map_or(0, SweepLayout::cells)];
         Self { layout, cells, attractors: Table::default(), overflowed: false }
     }
 
     /// The rows of the attractors that share a member's values on those of `axes` that make slices.
     fn rows_at(&self, study: &Study, member: u64, axes: &[usize]) -> Vec<usize> {
-        let coordinates = study.member(member).coordinates;
-        let slicing = axes.iter().filter(|&&axis| !study.sweep.axes[axis].is_start());
+        let coordinates = study.system.member(member).coordinates;
+        let slicing = axes.iter().filter(|&&axis| !study.system.ensemble.axes[axis].is_start());
         let columns: Vec<(&[f64], f64)> = slicing
-            .map(|&axis| (values(&self.attractors, &study.sweep.axes[axis].column), coordinates[axis]))
+            .map(|&axis| {
+                (values(&self.attractors, &study.system.ensemble.axes[axis].column), coordinates[axis])
+            })
             .collect();
         (0..self.attractors.rows())
             .filter(|&row| columns.iter().all(|(column, value)| column.get(row) == Some(value)))
@@ -62,7 +66,11 @@ impl BasinsPlot {
     fn map(&self, study: &Study, layout: &SweepLayout, facet: usize, marks: &mut Legend) -> Panel {
         let mut panel = layout.panel(study, facet, |cell| fill(self.cells[cell]));
         let variable = |&axis: &usize| {
-            if let Target::Initial(index) = study.sweep.axes[axis].target { Some(index) } else { None }
+            if let Target::Initial(index) = study.system.ensemble.axes[axis].target {
+                Some(index)
+            } else {
+                None
+            }
         };
         let Some(variables) = layout.axes.iter().take(2).map(variable).collect::<Option<Vec<usize>>>() else {
             return panel;
@@ -79,7 +87,7 @@ impl BasinsPlot {
         };
         let member = layout.facets.member(facet);
         let found = EquilibriumOverlay::new(study)
-            .map_or(Vec::new(), |mut theory| theory.equilibria(&study.member(member)));
+            .map_or(Vec::new(), |mut theory| theory.equilibria(&study.system.member(member)));
         for (state, _) in
             found.into_iter().filter(|(_, stability_class)| *stability_class == StabilityClass::Unstable)
         {
@@ -94,7 +102,7 @@ impl BasinsPlot {
             let key = Marker::filled(shape, Colour::INK);
             let marker = Marker { edge: Colour::WHITE, ..key.sized(3.2) };
             mark(
-                &|index| cell(&self.attractors, &study.model.variables[index].name, row),
+                &|index| cell(&self.attractors, &study.system.model.variables[index].name, row),
                 marker,
                 key,
                 words,
@@ -105,26 +113,29 @@ impl BasinsPlot {
 
     /// The share of each attractor along the longest axis that is not a start.
     fn shares(&self, study: &Study) -> Vec<Panel> {
-        let sweep = &study.sweep;
-        let slicing = |&at: &usize| !sweep.axes[axes_of(sweep, at)].iter().any(study::Axis::is_start);
-        let mut others: Vec<usize> = (0..sweep.dimensions.len()).filter(slicing).collect();
+        let ensemble = &study.system.ensemble;
+        let slicing =
+            |&at: &usize| !ensemble.axes[axes_of(ensemble, at)].iter().any(ensemble::Axis::is_start);
+        let mut others: Vec<usize> = (0..ensemble.dimensions.len()).filter(slicing).collect();
         let longest = others
             .iter()
             .copied()
-            .filter(|&at| sweep.dimensions[at].width() == 1)
-            .max_by_key(|&at| sweep.dimensions[at].count());
-        let Some(along) = longest.filter(|&at| sweep.dimensions[at].count() > 1) else { return Vec::new() };
+            .filter(|&at| ensemble.dimensions[at].width() == 1)
+            .max_by_key(|&at| ensemble.dimensions[at].count());
+        let Some(along) = longest.filter(|&at| ensemble.dimensions[at].count() > 1) else {
+            return Vec::new();
+        };
         others.retain(|&at| at != along);
-        let axis = axes_of(sweep, along).start;
-        let facets = Selection::new(sweep, &others, MAX_SHARE_PANELS);
-        let mut xs = Selection::new(sweep, &[along], 2000).values(sweep, axis);
+        let axis = axes_of(ensemble, along).start;
+        let facets = Selection::new(ensemble, &others, MAX_SHARE_PANELS);
+        let mut xs = Selection::new(ensemble, &[along], 2000).values(ensemble, axis);
         xs.sort_by(f64::total_cmp);
         xs.dedup();
 
         let panel = |facet| {
             let mut lines: BTreeMap<u32, Vec<Point>> = BTreeMap::new();
             for row in self.rows_at(study, facets.member(facet), &facets.axes) {
-                let [x, attractor, share] = [&sweep.axes[axis].column, "attractor", "fraction"]
+                let [x, attractor, share] = [&ensemble.axes[axis].column, "attractor", "fraction"]
                     .map(|name| cell(&self.attractors, name, row));
                 if let Ok(index) = xs.binary_search_by(|other| other.total_cmp(&x)) {
                     let attractor = (attractor as u32).min(palette::AREAS.len() as u32 + 1);
@@ -133,7 +144,7 @@ impl BasinsPlot {
                 }
             }
             let y = Axis::new("share of the starts").or_limits([-0.04, 1.04]);
-            let mut panel = Panel::new(notation::axis(study, &sweep.axes[axis].column), y)
+            let mut panel = Panel::new(notation::axis(study, &ensemble.axes[axis].column), y)
                 .titled(facets.describe(study, facet));
             for (attractor, points) in lines {
                 panel.add(Layer::Line(points.clone(), Pen::solid(colour(attractor), 1.6)));
@@ -154,7 +165,8 @@ impl BasinsPlot {
     fn legend(&self, study: &Study) -> Legend {
         let mut legend = Legend::default();
         let numbers = values(&self.attractors, "attractor");
-        let one_slice = study.sweep.axes.iter().all(|axis| axis.is_start() || axis.span[0] == axis.span[1]);
+        let one_slice =
+            study.system.ensemble.axes.iter().all(|axis| axis.is_start() || axis.span[0] == axis.span[1]);
         for attractor in 1..=palette::AREAS.len() as u32 {
             let rows: Vec<usize> =
                 (0..numbers.len()).filter(|&row| numbers[row] == f64::from(attractor)).collect();
@@ -162,7 +174,7 @@ impl BasinsPlot {
             let regime = |row| word(&self.attractors, "regime", row).unwrap_or("attractor");
             let state = |row| {
                 notation::tuple(
-                    study.model.variables.iter().map(|term| cell(&self.attractors, &term.name, row)),
+                    study.system.model.variables.iter().map(|term| cell(&self.attractors, &term.name, row)),
                 )
             };
             let same_regime = rows.iter().all(|&row| regime(row) == regime(first));
@@ -170,7 +182,7 @@ impl BasinsPlot {
                 Text::from(format!("{attractor}: {}", if same_regime { regime(first) } else { "attractor" }));
             if same_regime
                 && regime(first) == "equilibrium"
-                && study.model.variables.len() <= 5
+                && study.system.model.variables.len() <= 5
                 && rows.iter().all(|&row| state(row) == state(first))
             {
                 words = words + " " + state(first);

@@ -5,9 +5,9 @@ use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{
     Arrangement, Axis, Extent, Fill, Fit, Key, Layer, Legend, Marker, Panel, Shape, Sheet, palette,
 };
-use crate::fit::Likelihood;
+use crate::fit::{Likelihood, Loss};
 use crate::output::wording::distinct;
-use crate::study::{Loss, Study};
+use crate::study::Study;
 use crate::table::Table;
 
 const MAX_ROWS: usize = 1 << 23;
@@ -129,7 +129,7 @@ impl Plot for FitPlot {
         };
         let likelihood = Likelihood::new(settings, data);
         // The free values are named as axes are.
-        let study = &study.with_axes(settings.free.clone(), Vec::new());
+        let study = &study.with_system(study.system.with_axes(settings.free.clone(), Vec::new()));
         let variables = distinct((0..self.curve.rows()).filter_map(|row| word(&self.curve, "variable", row)));
         sheet.panels.extend(
             variables.iter().take(MAX_VARIABLES).flat_map(|name| self.variable(study, &likelihood, name)),

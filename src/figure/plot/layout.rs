@@ -8,7 +8,8 @@ use super::selection::{Selection, axes_of, has_panels};
 use super::{MAX_FACETS, notation};
 use crate::chart::canvas::{Colour, Point};
 use crate::chart::{Axis, Fill, Key, Layer, Marker, Panel, Shape, number};
-use crate::study::{self, Study};
+use crate::ensemble;
+use crate::study::Study;
 
 /// The most cells along a side of a map, about one to a pixel.
 const MAX_CELLS: usize = 1024;
@@ -40,33 +41,34 @@ pub(super) struct SweepLayout {
 
 impl SweepLayout {
     /// Draws the longest dimensions, taking first those with a `favoured` axis. None if nothing varies.
-    pub fn new(study: &Study, favoured: impl Fn(&study::Axis) -> bool) -> Option<Self> {
-        let sweep = &study.sweep;
-        let all = 0..sweep.dimensions.len();
-        let is_favoured = |at: usize| sweep.axes[axes_of(sweep, at)].iter().any(&favoured);
-        let mut drawn: Vec<usize> = all.clone().filter(|&at| sweep.dimensions[at].count() > 1).collect();
+    pub fn new(study: &Study, favoured: impl Fn(&ensemble::Axis) -> bool) -> Option<Self> {
+        let ensemble = &study.system.ensemble;
+        let all = 0..ensemble.dimensions.len();
+        let is_favoured = |at: usize| ensemble.axes[axes_of(ensemble, at)].iter().any(&favoured);
+        let mut drawn: Vec<usize> = all.clone().filter(|&at| ensemble.dimensions[at].count() > 1).collect();
         if !drawn.iter().all(|&at| has_panels(study, at)) {
             drawn.retain(|&at| !has_panels(study, at));
         }
-        drawn.sort_by_key(|&at| Reverse((is_favoured(at), sweep.dimensions[at].count())));
-        let scattered = sweep.dimensions[*drawn.first()?].width() > 1;
-        drawn.retain(|&at| scattered || sweep.dimensions[at].width() == 1);
+        drawn.sort_by_key(|&at| Reverse((is_favoured(at), ensemble.dimensions[at].count())));
+        let scattered = ensemble.dimensions[*drawn.first()?].width() > 1;
+        drawn.retain(|&at| scattered || ensemble.dimensions[at].width() == 1);
         drawn.truncate(if scattered { 1 } else { 2 });
         drawn.sort_by_key(|&at| (is_favoured(at), at));
 
         let facets =
-            Selection::new(sweep, &all.filter(|at| !drawn.contains(at)).collect::<Vec<_>>(), MAX_FACETS);
+            Selection::new(ensemble, &all.filter(|at| !drawn.contains(at)).collect::<Vec<_>>(), MAX_FACETS);
         let (form, most) = match (scattered, drawn.len(), facets.slots()) {
             (true, _, facets) => (LayoutKind::Scatter, MAX_SCATTERED / facets),
             (_, 1, _) => (LayoutKind::Strip, MAX_STRIP_CELLS),
             (_, _, 1) => (LayoutKind::Map, MAX_CELLS),
             (_, _, facets) => (LayoutKind::Map, MAX_CELLS / if facets <= 4 { 2 } else { 3 }),
         };
-        let [across, up] = [&drawn[..1], &drawn[1..]].map(|dimension| Selection::new(sweep, dimension, most));
+        let [across, up] =
+            [&drawn[..1], &drawn[1..]].map(|dimension| Selection::new(ensemble, dimension, most));
         let mut axes = [&across.axes[..], &up.axes].concat();
         if scattered {
             axes.sort_by_key(|&at| {
-                (sweep.axes[at].span[0] == sweep.axes[at].span[1], !favoured(&sweep.axes[at]))
+                (ensemble.axes[at].span[0] == ensemble.axes[at].span[1], !favoured(&ensemble.axes[at]))
             });
         }
         Some(Self { form, facets, axes, across, up })
@@ -128,13 +130,14 @@ impl SweepLayout {
     /// The cells along the horizontal (0) or the vertical (1) of a strip or map.
     pub fn side(&self, study: &Study, side: usize) -> AxisCells {
         let axis = self.axes[side];
-        let values = [&self.across, &self.up][side].values(&study.sweep, axis);
-        AxisCells::new(notation::axis(study, &study.sweep.axes[axis].column), &values)
+        let values = [&self.across, &self.up][side].values(&study.system.ensemble, axis);
+        AxisCells::new(notation::axis(study, &study.system.ensemble.axes[axis].column), &values)
     }
 
     fn scatter(&self, study: &Study, fill: impl Fn(usize) -> Fill) -> Panel {
-        let [x, y] = [0, 1].map(|side| notation::axis(study, &study.sweep.axes[self.axes[side]].column));
-        let [xs, ys] = [0, 1].map(|side| self.across.values(&study.sweep, self.axes[side]));
+        let [x, y] =
+            [0, 1].map(|side| notation::axis(study, &study.system.ensemble.axes[self.axes[side]].column));
+        let [xs, ys] = [0, 1].map(|side| self.across.values(&study.system.ensemble, self.axes[side]));
         let mut panel = Panel::new(x, y);
         let radius = self.radius();
         let mut dots: Vec<(Point, Colour)> = Vec::new();

@@ -111,12 +111,12 @@ struct Variables {
 
 impl Variables {
     fn observed(study: &Study, most: usize) -> Self {
-        Self::among(study, study.model.observed().collect(), most)
+        Self::among(study, study.system.model.observed().collect(), most)
     }
 
     /// Without outputs.
     fn state(study: &Study, most: usize) -> Self {
-        Self::among(study, study.model.variables.iter().map(|term| term.name.as_str()).collect(), most)
+        Self::among(study, study.system.model.variables.iter().map(|term| term.name.as_str()).collect(), most)
     }
 
     fn among(study: &Study, all: Vec<&str>, most: usize) -> Self {

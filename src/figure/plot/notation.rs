@@ -2,8 +2,9 @@
 
 use crate::chart::canvas::{Level, Text};
 use crate::chart::{Axis, number};
+use crate::ensemble::Target;
 use crate::measure::{find_column, spectrum};
-use crate::study::{Study, Target};
+use crate::study::Study;
 
 /// In the order of their code points, from α. The gaps are omicron and the final sigma.
 const GREEK: [&str; 25] = [
@@ -78,7 +79,7 @@ fn mathematics(source: &str) -> Text {
 
 /// The first of these letters that the model does not use for something else.
 fn free_letter(study: &Study, names: &[&str]) -> Option<Text> {
-    let model = &study.model;
+    let model = &study.system.model;
     let taken = |letter: &Text| {
         model
             .parameters
@@ -96,9 +97,9 @@ fn naming(study: &Study, column: &str) -> (&'static str, Option<Text>) {
         return ("", Some(marked_up(label)));
     }
     let order = || free_letter(study, &["alpha", "q", "nu"]);
-    let axis = study.sweep.axes.iter().find(|axis| axis.column == column);
-    let variable = |index: usize| study.model.variables[index].name.as_str();
-    let observed = |name: &str| study.model.observed().any(|known| known == name);
+    let axis = study.system.ensemble.axes.iter().find(|axis| axis.column == column);
+    let variable = |index: usize| study.system.model.variables[index].name.as_str();
+    let observed = |name: &str| study.system.model.observed().any(|known| known == name);
     match (axis.map(|axis| axis.target), column) {
         (Some(Target::Initial(index)), _) if study.figure.labels.contains_key(variable(index)) => {
             ("", Some(Text::plain("initial ") + label(study, variable(index))))
@@ -112,13 +113,13 @@ fn naming(study: &Study, column: &str) -> (&'static str, Option<Text>) {
         (Some(Target::Step), _) => ("step", free_letter(study, &["h"])),
         _ if axis.is_some() || observed(column) => ("", Some(symbol(column))),
         (_, "t") => (
-            if study.solver.operator().has_order_and_step() { "time" } else { "iteration" },
+            if study.system.operator().has_order_and_step() { "time" } else { "iteration" },
             Some(symbol("t")),
         ),
         (_, "zero_one_p") => ("", Some(symbol("p"))),
         (_, "zero_one_q") => ("", Some(symbol("q"))),
         (_, "diverged_at") => ("time of divergence", None),
-        _ => match (find_column(study, column), column.strip_suffix("_amplitude")) {
+        _ => match (find_column(&study.system.model, column), column.strip_suffix("_amplitude")) {
             (Some((measured, None)), _) => {
                 (measured.label, spectrum::rank(column).map(|rank| symbol(&format!("lambda{rank}"))))
             }
@@ -155,7 +156,7 @@ pub(super) fn tuple(values: impl IntoIterator<Item = f64>) -> Text {
 
 /// The axis for a column, with the study's label, limits and scale.
 pub(super) fn axis(study: &Study, column: &str) -> Axis {
-    let swept = study.sweep.axes.iter().find(|axis| axis.column == column);
+    let swept = study.system.ensemble.axes.iter().find(|axis| axis.column == column);
     let asked = study.figure.log.iter().any(|name| name == column);
     let log = swept.map_or(asked, |axis| (asked || axis.logarithmic) && axis.span[0] > 0.0);
     let axis = Axis { log, ..Axis::new(label(study, column)) };

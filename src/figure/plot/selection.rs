@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::notation;
 use crate::chart::canvas::Text;
+use crate::ensemble::{Dimension, Ensemble, Target};
 use crate::output::wording::grouped;
-use crate::study::{Dimension, Study, Sweep, Target};
+use crate::study::Study;
 
 /// An evenly spread subset of the combinations of some dimensions. They are numbered by slots, from 0. Over
 /// no dimensions there is one.
@@ -49,36 +50,36 @@ impl DimensionSelection {
 }
 
 /// The indices of the axes that a dimension sets.
-pub(super) fn axes_of(sweep: &Sweep, dimension: usize) -> Range<usize> {
-    let start = sweep.dimensions[..dimension].iter().map(Dimension::width).sum();
-    start..start + sweep.dimensions[dimension].width()
+pub(super) fn axes_of(ensemble: &Ensemble, dimension: usize) -> Range<usize> {
+    let start = ensemble.dimensions[..dimension].iter().map(Dimension::width).sum();
+    start..start + ensemble.dimensions[dimension].width()
 }
 
 /// Whether the study asks for a panel per value of a dimension.
 pub(super) fn has_panels(study: &Study, dimension: usize) -> bool {
     let asked = |name: &str| study.figure.panels.iter().any(|panel| panel == name);
     asked("member")
-        || study.sweep.axes[axes_of(&study.sweep, dimension)].iter().any(|axis| {
+        || study.system.ensemble.axes[axes_of(&study.system.ensemble, dimension)].iter().any(|axis| {
             asked(&axis.column)
-                || matches!(axis.target, Target::Initial(index) if asked(&study.model.variables[index].name))
+                || matches!(axis.target, Target::Initial(index) if asked(&study.system.model.variables[index].name))
         })
 }
 
 impl Selection {
-    pub fn new(sweep: &Sweep, dimensions: &[usize], most: usize) -> Self {
+    pub fn new(ensemble: &Ensemble, dimensions: &[usize], most: usize) -> Self {
         let most = most.max(1) as u64;
         let mut slots: Vec<u64> =
-            dimensions.iter().map(|&at| sweep.dimensions[at].count().min(most)).collect();
+            dimensions.iter().map(|&at| ensemble.dimensions[at].count().min(most)).collect();
         while slots.iter().fold(1u64, |product, &count| product.saturating_mul(count)) > most {
             slots.iter_mut().max().into_iter().for_each(|largest| *largest -= 1);
         }
         let part = |(&at, slots): (&usize, u64)| {
-            let stride = sweep.dimensions[at + 1..].iter().map(Dimension::count).product();
-            DimensionSelection::new(&sweep.dimensions[at], stride, slots)
+            let stride = ensemble.dimensions[at + 1..].iter().map(Dimension::count).product();
+            DimensionSelection::new(&ensemble.dimensions[at], stride, slots)
         };
         Self {
             parts: dimensions.iter().zip(slots).map(part).collect(),
-            axes: dimensions.iter().flat_map(|&at| axes_of(sweep, at)).collect(),
+            axes: dimensions.iter().flat_map(|&at| axes_of(ensemble, at)).collect(),
         }
     }
 
@@ -102,10 +103,10 @@ impl Selection {
     }
 
     /// Every slot's value on one of the sweep's axes.
-    pub fn values(&self, sweep: &Sweep, axis: usize) -> Vec<f64> {
-        let mut coordinates = vec![0.0; sweep.axes.len()];
+    pub fn values(&self, ensemble: &Ensemble, axis: usize) -> Vec<f64> {
+        let mut coordinates = vec![0.0; ensemble.axes.len()];
         let value = |slot| {
-            sweep.place(self.member(slot), &mut coordinates);
+            ensemble.place(self.member(slot), &mut coordinates);
             coordinates[axis]
         };
         (0..self.slots()).map(value).collect()
@@ -113,9 +114,10 @@ impl Selection {
 
     /// A slot's values, such as "m = 0.2, α = 0.9".
     pub fn describe(&self, study: &Study, slot: usize) -> Text {
-        let coordinates = study.member(self.member(slot)).coordinates;
-        let equation =
-            |&axis: &usize| notation::equation(study, &study.sweep.axes[axis].column, coordinates[axis]);
+        let coordinates = study.system.member(self.member(slot)).coordinates;
+        let equation = |&axis: &usize| {
+            notation::equation(study, &study.system.ensemble.axes[axis].column, coordinates[axis])
+        };
         Text::join(self.axes.iter().map(equation), ", ")
     }
 
@@ -136,18 +138,18 @@ mod tests {
     fn exactly_the_chosen_members_have_slots() {
         let range = |count| Dimension::Range { from: 0.0, to: 1.0, count, logarithmic: false };
         let listed = Dimension::Listed { width: 1, rows: vec![0.0; 53].into() };
-        let sweep = Sweep { axes: Vec::new(), dimensions: vec![listed, range(1), range(101)] };
+        let ensemble = Ensemble { axes: Vec::new(), dimensions: vec![listed, range(1), range(101)] };
         for most in [1, 2, 7, 100, 2000, 10_000] {
-            let chosen = Selection::new(&sweep, &[0, 1, 2], most);
+            let chosen = Selection::new(&ensemble, &[0, 1, 2], most);
             let slots: Vec<(u64, usize)> =
-                (0..sweep.count()).filter_map(|at| Some((at, chosen.slot(at)?))).collect();
+                (0..ensemble.count()).filter_map(|at| Some((at, chosen.slot(at)?))).collect();
             assert_eq!(
                 slots,
                 (0..chosen.slots()).map(|slot| (chosen.member(slot), slot)).collect::<Vec<_>>()
             );
             assert!(chosen.slots() <= most && 2 * chosen.slots() > most.min(53 * 101) - 1, "{most}");
         }
-        let ends = Selection::new(&sweep, &[2], 3);
+        let ends = Selection::new(&ensemble, &[2], 3);
         assert_eq!([0, 1, 2].map(|slot| ends.member(slot)), [0, 50, 100]);
     }
 }

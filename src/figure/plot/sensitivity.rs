@@ -1,11 +1,11 @@
 //! Sensitivity indices as bars, the largest at the top, with a panel for each column that they are of.
 
 use super::{MAX_FACETS, Plot, cell, keep, notation, word};
-use crate::analysis::sensitivity::design;
+use crate::analysis::sensitivity::{SensitivityMethod, design};
 use crate::chart::canvas::{Colour, Pen, Text};
 use crate::chart::{Axis, Fill, Key, Layer, Legend, Panel, Sheet, palette};
 use crate::output::wording::distinct;
-use crate::study::{SensitivityMethod, Study};
+use crate::study::Study;
 use crate::table::Table;
 
 const MAX_BARS: usize = 20;
@@ -74,7 +74,7 @@ impl SensitivityPlot {
 
 /// A measure's name, even where a parameter has the same one.
 fn title(study: &Study, output: &str) -> Text {
-    notation::label(&study.with_axes(Vec::new(), Vec::new()), output)
+    notation::label(&study.with_system(study.system.without_axes()), output)
 }
 
 impl Plot for SensitivityPlot {
@@ -84,7 +84,8 @@ impl Plot for SensitivityPlot {
 
     fn sheet(&self, study: &Study) -> Sheet {
         // The names are written as those of axes are.
-        let design = design(study).unwrap_or_else(|_| study.clone());
+        let design = design(&study.system, &study.sensitivity)
+            .map_or_else(|_| study.clone(), |design| study.with_system(design));
         let first = |meaning| Series { columns: ["index", "lower", "upper"], meaning };
         let total = Series {
             columns: ["total", "total_lower", "total_upper"],
@@ -99,7 +100,7 @@ impl Plot for SensitivityPlot {
         let panels =
             outputs.iter().take(MAX_FACETS).map(|output| self.panel(&design, output, &series, &mut legend));
         let mut sheet = Sheet { panels: panels.collect(), ..Sheet::default() };
-        let bars = design.sweep.axes.len();
+        let bars = design.system.ensemble.axes.len();
         let across = outputs.len().clamp(1, 3) as f64;
         sheet.aspect = Some((LEAST_ASPECT + ASPECT_PER_BAR * bars.min(MAX_BARS) as f64) * across.sqrt());
         if study.sensitivity.method != SensitivityMethod::Local {

@@ -3,7 +3,7 @@
 use super::notation;
 use crate::chart::canvas::{Pen, Text};
 use crate::chart::{Axis, Key, Legend, palette};
-use crate::measure::{self, spectrum};
+use crate::measure::spectrum;
 use crate::output::wording::brief;
 use crate::study::Study;
 
@@ -14,7 +14,7 @@ pub(super) const ZERO: Pen = Pen::solid(palette::GREY, 0.5);
 
 /// The columns of the exponents that have a colour of their own; none if the spectrum is not measured.
 pub(super) fn columns(study: &Study) -> Vec<String> {
-    let count = if spectrum::MEASURE.is_in(study) { study.model.exponents() } else { 0 };
+    let count = if study.measures.has(&spectrum::MEASURE) { study.system.model.exponents() } else { 0 };
     (1..=count.min(palette::DISTINCT.len())).map(spectrum::column).collect()
 }
 
@@ -37,12 +37,12 @@ pub(super) fn pen(place: usize, legend: &mut Legend) -> Pen {
 
 /// Says whether the exponents keep the whole memory, where there is a choice.
 pub(super) fn note(study: &Study) -> Option<String> {
-    let is_restarted = measure::of(study).iter().any(|measure| measure.is_restarted(study));
-    match study.model.chaos.restart.filter(|_| is_restarted) {
+    let is_restarted = !study.measures.restarted(&study.system.model).is_empty();
+    match study.system.model.chaos.restart.filter(|_| is_restarted) {
         Some(interval) => {
             Some(format!("Lyapunov exponents with the memory restarted every {}.", brief(interval)))
         }
-        None => (spectrum::MEASURE.is_in(study) && study.solver.operator().has_memory())
+        None => (study.measures.has(&spectrum::MEASURE) && study.system.operator().has_memory())
             .then(|| "Lyapunov exponents with whole memory.".into()),
     }
 }

@@ -6,7 +6,8 @@ use crate::analysis::stability::jury;
 use crate::analysis::stability_boundary::stability_boundary;
 use crate::chart::canvas::{Colour, Point};
 use crate::chart::{Marker, Shape};
-use crate::study::{Member, Study};
+use crate::ensemble::Member;
+use crate::study::Study;
 
 /// The stability of an equilibrium, as a figure marks it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,7 +71,8 @@ pub(super) struct EquilibriumOverlay(EquilibriumFinder);
 impl EquilibriumOverlay {
     /// None if the study wants none marked, or if its equations depend on time.
     pub fn new(study: &Study) -> Option<Self> {
-        let finder = (study.figure.equilibria != Some(false)).then(|| EquilibriumFinder::new(study))?;
+        let finder =
+            (study.figure.equilibria != Some(false)).then(|| EquilibriumFinder::new(&study.system))?;
         (!finder.depends_on_time()).then_some(Self(finder))
     }
 
@@ -82,7 +84,7 @@ impl EquilibriumOverlay {
 
 /// Where stability changes in the plane of two axes, with the others held at a member's values.
 pub(super) fn boundary(study: &Study, axes: [usize; 2], member: u64) -> Vec<Vec<Point>> {
-    stability_boundary(study, axes, &study.member(member).coordinates)
+    stability_boundary(&study.system, axes, &study.system.member(member).coordinates)
 }
 
 /// Jury's conditions along the one axis of a study.
@@ -95,18 +97,18 @@ pub(super) struct Jury<'a> {
 impl<'a> Jury<'a> {
     /// None unless the study is a map of two variables with one axis and no delay.
     pub fn new(study: &'a Study) -> Option<Self> {
-        let fits = !study.solver.operator().has_memory()
-            && study.model.variables.len() == 2
-            && study.sweep.axes.len() == 1;
-        let field = fits.then(|| VectorField::new(study)).filter(|field| !field.has_delays())?;
-        Some(Self { study, field, member: study.member(0) })
+        let fits = !study.system.operator().has_memory()
+            && study.system.model.variables.len() == 2
+            && study.system.ensemble.axes.len() == 1;
+        let field = fits.then(|| VectorField::new(&study.system)).filter(|field| !field.has_delays())?;
+        Some(Self { study, field, member: study.system.member(0) })
     }
 
     pub fn conditions(&mut self, along: f64, state: [f64; 2]) -> [f64; 3] {
         self.member.coordinates[0] = along;
-        self.study.resolve(&mut self.member);
+        self.study.system.resolve(&mut self.member);
         let mut jacobian = [0.0; 4];
         self.field.jacobian(&self.member, 0.0, &state, &mut jacobian);
-        jury(self.study.solver.operator(), &jacobian, &self.member)
+        jury(self.study.system.operator(), &jacobian, &self.member)
     }
 }

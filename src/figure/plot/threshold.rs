@@ -33,15 +33,16 @@ pub(super) fn mark_facets(
 
 /// Adds the line to panels over one or two axes, with the other axes held at a member's values.
 pub(super) fn mark(study: &Study, axes: &[usize], member: u64, panels: &mut [Panel], legend: &mut Legend) {
-    let Some(matrix) = NextGeneration::new(study) else { return };
+    let Some(matrix) = NextGeneration::new(&study.system) else { return };
     let points = if axes.len() == 1 { LINE_POINTS } else { MAP_POINTS };
-    let along = |side: usize, index: f64| study.sweep.axes[axes[side]].at(index / (points - 1) as f64);
-    let mut member = study.member(member);
+    let along =
+        |side: usize, index: f64| study.system.ensemble.axes[axes[side]].at(index / (points - 1) as f64);
+    let mut member = study.system.member(member);
     let excess = |index: usize| {
         for (side, place) in [index % points, index / points].into_iter().enumerate().take(axes.len()) {
             member.coordinates[axes[side]] = along(side, place as f64);
         }
-        study.resolve(&mut member);
+        study.system.resolve(&mut member);
         matrix.number(&member) - 1.0
     };
     // One axis is taken as a map of two equal rows.

@@ -30,8 +30,8 @@ impl Crossings {
         context.layout.add(CrossingLayout { count: kernel.report(&[count]), last: kernel.report(&[last]) });
         Box::new(Self {
             clock: kernel.clock,
-            transient: kernel.study.solver.transient,
-            is_flow: kernel.study.solver.operator().is_continuous(),
+            transient: kernel.problem.solver.transient,
+            is_flow: kernel.problem.system.operator().is_continuous(),
             height: kernel.slot(),
             running: Sum::new(kernel),
             count,

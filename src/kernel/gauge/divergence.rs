@@ -5,7 +5,7 @@ use crate::kernel::builder::{Builder, Slot};
 use crate::kernel::context::KernelContext;
 use crate::kernel::sum::Sum;
 use crate::kernel::{DIVERGED, Goal};
-use crate::study::MAX_VARIABLES;
+use crate::limits;
 
 /// The places of what is known of a member's divergence.
 pub(crate) struct DivergenceLayout {
@@ -30,15 +30,15 @@ pub(super) struct Divergence {
 
 impl Divergence {
     pub fn new(kernel: &KernelContext, goal: &Goal) -> Self {
-        const { assert!(MAX_VARIABLES <= u64::BITS as usize) };
+        const { assert!(limits::VARIABLES <= u64::BITS as usize) };
         let is_watched = |variable: &usize| match goal {
             Goal::Interpolants { kept, .. } => kept.contains(variable),
             Goal::Measures(_) | Goal::Trace { .. } | Goal::Series { .. } => true,
         };
-        let variables = 0..kernel.study.model.variables.len();
+        let variables = 0..kernel.problem.system.model.variables.len();
         Self {
             watched: variables.filter(is_watched).map(|variable| 1_u64 << variable).sum(),
-            end: kernel.study.solver.steps,
+            end: kernel.problem.solver.steps,
             bounded: kernel.slot(),
             count: Sum::new(kernel),
             step: kernel.slot(),
@@ -49,7 +49,7 @@ impl Divergence {
     pub fn report(self, kernel: &KernelContext, layout: &mut Layout) {
         let step = kernel.report(&[self.step]);
         let iteration_failed =
-            kernel.study.solver.scheme.iterates().then(|| kernel.report(&[self.iteration_failed]));
+            kernel.problem.solver.scheme.iterates().then(|| kernel.report(&[self.iteration_failed]));
         layout.add(DivergenceLayout { step, iteration_failed });
     }
 }

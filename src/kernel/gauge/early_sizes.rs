@@ -19,13 +19,13 @@ pub(super) struct EarlySizes {
 
 impl EarlySizes {
     pub fn new(kernel: &KernelContext, needs: &Needs, layout: &mut Layout) -> Self {
-        let solver = &kernel.study.solver;
-        let sizes = kernel.per_variable(kernel.study.model.variables.len(), |_| kernel.slot());
+        let solver = &kernel.problem.solver;
+        let sizes = kernel.per_variable(kernel.problem.system.model.variables.len(), |_| kernel.slot());
         if needs.early_sizes {
             layout.add(EarlySizeLayout { first: kernel.report(&sizes) });
         }
         let end = RegimeWindow::of(solver).map_or(solver.steps, |window| window.start);
-        Self { sizes, until: if solver.operator().has_memory() { end } else { 0 } }
+        Self { sizes, until: if kernel.problem.system.operator().has_memory() { end } else { 0 } }
     }
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct Growth {
 impl Growth {
     pub fn boxed(context: &mut GaugeContext) -> Box<dyn Gauge> {
         let kernel = context.kernel;
-        let solver = &kernel.study.solver;
+        let solver = &kernel.problem.solver;
         let steps = [solver.transient, solver.transient.midpoint(solver.steps), solver.steps];
         let sizes: Vec<_> = (0..context.tangents).map(|_| kernel.slots(steps.len())).collect();
         context

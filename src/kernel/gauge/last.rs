@@ -22,7 +22,7 @@ impl Last {
         let values = kernel.observed_slots();
         let first = kernel.report(&values);
         layout.add(LastLayout { values: first..first + values.len() });
-        Self { end: kernel.study.solver.steps, values }
+        Self { end: kernel.problem.solver.steps, values }
     }
 }
 

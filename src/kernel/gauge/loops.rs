@@ -102,7 +102,7 @@ impl Loops {
             crossing: Crossing {
                 height_before: kernel.slot(),
                 height_after: kernel.slot(),
-                differences: kernel.slots(kernel.study.solver.scheme.interpolation_degree() - 1),
+                differences: kernel.slots(kernel.problem.solver.scheme.interpolation_degree() - 1),
                 elapsed: kernel.slot(),
                 energy: kernel.slot(),
             },

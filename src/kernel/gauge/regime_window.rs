@@ -1,6 +1,6 @@
 //! The steps from which a member's regime is told.
 
-use crate::study::Solver;
+use crate::problem::Solver;
 
 /// The fewest steps that can be cut into two halves and a quarter for the calibration.
 const LEAST_LENGTH: u64 = 4;

@@ -65,7 +65,7 @@ impl Returns {
             reading: ReturnReading::from(&reading),
             mark: kernel.slots(section.variables()),
             tolerance: kernel.slots(section.variables()),
-            moves_mark: kernel.study.solver.operator().has_memory(),
+            moves_mark: kernel.problem.system.operator().has_memory(),
             section,
         })
     }

@@ -29,9 +29,10 @@ pub(super) struct Heights<'b> {
 impl Section {
     pub fn new(context: &GaugeContext) -> Self {
         let kernel = context.kernel;
-        let variables = kernel.study.model.variables.len();
+        let variables = kernel.problem.system.model.variables.len();
         Self {
-            window: RegimeWindow::of(&kernel.study.solver).expect("a run without a window needs no section"),
+            window: RegimeWindow::of(&kernel.problem.solver)
+                .expect("a run without a window needs no section"),
             windows: context.windows.clone(),
             early_sizes: context.early_sizes.into(),
             normal: kernel.slots(variables),

@@ -21,7 +21,7 @@ impl Gauges {
         let mut all: Vec<Box<dyn Gauge>> = vec![Box::new(divergence)];
         match goal {
             Goal::Trace { .. } => {
-                let kept = (0..kernel.study.model.observed().count()).collect();
+                let kept = (0..kernel.problem.system.model.observed().count()).collect();
                 all.push(Box::new(Trace::new(kernel, divergence, kept, false)));
             }
             Goal::Series { observed, .. } => all.push(Box::new(Trace::of_one(kernel, divergence, *observed))),

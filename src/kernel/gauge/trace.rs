@@ -17,7 +17,7 @@ pub(super) struct Trace {
 impl Trace {
     /// With `differences`, each value is followed by its differences.
     pub fn new(kernel: &KernelContext, divergence: Divergence, kept: Vec<usize>, differences: bool) -> Self {
-        let each = 1 + if differences { kernel.study.solver.scheme.interpolation_degree() } else { 0 };
+        let each = 1 + if differences { kernel.problem.solver.scheme.interpolation_degree() } else { 0 };
         let values: Vec<_> =
             kept.iter().flat_map(|&observed| kernel.owned_by(observed, || kernel.slots(each))).collect();
         kernel.report(&values);

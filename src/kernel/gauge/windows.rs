@@ -76,10 +76,10 @@ pub(super) struct Windows {
 
 impl Windows {
     pub fn new(kernel: &KernelContext, needs: &Needs, layout: &mut Layout) -> Self {
-        let study = kernel.study;
+        let problem = kernel.problem;
         let mut cuts = needs.window_cuts.clone();
         if needs.extremes || needs.means {
-            cuts.extend([study.solver.transient, study.solver.steps]);
+            cuts.extend([problem.solver.transient, problem.solver.steps]);
         }
         cuts.sort_unstable();
         cuts.dedup();
@@ -88,17 +88,17 @@ impl Windows {
         let closed: Vec<_> =
             cuts.windows(2).map(|_| MinMaxSum { least: slots(), greatest: slots(), sum: slots() }).collect();
         // An output can be undefined while the variables are not, and only its sum shows that.
-        let needs_sums = needs.means || !study.model.outputs.is_empty();
+        let needs_sums = needs.means || !problem.system.model.outputs.is_empty();
         let report = |slots: &MinMaxSum<Vec<Slot>>| MinMaxSum {
             least: needs.extremes.then(|| kernel.report(&slots.least)),
             greatest: needs.extremes.then(|| kernel.report(&slots.greatest)),
             sum: needs_sums.then(|| kernel.report(&slots.sum)),
         };
         let places = closed.iter().map(report).collect();
-        let counted_cut = (!study.solver.scheme.has_high_order()).then_some(study.solver.transient);
+        let counted_cut = (!problem.solver.scheme.has_high_order()).then_some(problem.solver.transient);
         let own_layout = WindowLayout { cuts, counted_cut, places };
         layout.add(own_layout.clone());
-        let running = kernel.per_variable(study.model.observed().count(), |_| MinMaxSum {
+        let running = kernel.per_variable(problem.system.model.observed().count(), |_| MinMaxSum {
             least: kernel.slot(),
             greatest: kernel.slot(),
             sum: Sum::new(kernel),

@@ -17,7 +17,7 @@ pub(in crate::kernel) struct ExternalStepper {
 
 impl ExternalStepper {
     pub fn new(context: &KernelContext, tangents: usize) -> Self {
-        Self { clock: context.clock, observed: context.study.model.observed().count(), tangents }
+        Self { clock: context.clock, observed: context.problem.system.model.observed().count(), tangents }
     }
 }
 

@@ -117,7 +117,7 @@ impl<'a> Implicit<'a> {
     }
 
     fn has_instant_term(&self) -> bool {
-        self.member.context.study.solver.operator().has_instant_term()
+        self.member.context.problem.system.operator().has_instant_term()
     }
 
     /// What w Δ must equal, for each variable of the state or of one tangent.
@@ -168,7 +168,7 @@ impl Stepper for Implicit<'_> {
         let values = self.member.start(b);
         Order::start(&self.orders, b);
         self.sizes.iter().zip(&values.state).for_each(|(&size, value)| b.set(size, value.abs()));
-        if self.member.context.study.solver.derivative.is_continuous {
+        if self.member.context.problem.system.derivative.is_continuous {
             self.components.zip_map(&self.member.rhs(b, &values), |variable, component, &rhs| {
                 self.member
                     .instant_weights(b, variable)

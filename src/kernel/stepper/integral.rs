@@ -1,12 +1,11 @@
 //! The fractional integral of one signal, as `scheme::Multistep` lays it out.
 
+use super::Phase;
 use crate::kernel::builder::{Builder, Slot, Value};
 use crate::kernel::constants::Constant;
 use crate::kernel::context::KernelContext;
 use crate::scheme::noise::RECENT_IMPULSES;
 use crate::scheme::{Multistep, Weight};
-
-use super::Phase;
 
 /// What the variables of one order share: their weights, and the scale h^α while the step grows.
 #[derive(Clone, Copy)]
@@ -22,7 +21,7 @@ impl<'a> Order<'a> {
     /// The order of each variable. Those that have the same share its slot.
     pub fn of_variables(context: &'a KernelContext<'a>) -> Vec<Self> {
         let multistep = context.multistep.as_deref().expect("the scheme has high order");
-        let scales = context.slots(context.study.solved_variables());
+        let scales = context.slots(context.problem.system.solved_variables());
         let firsts = (0..scales.len()).map(|variable| context.first_with_order_of(variable));
         firsts.map(|variable| Self { context, multistep, variable, scale: scales[variable] }).collect()
     }

@@ -76,8 +76,10 @@ pub(super) struct Phase {
 /// The stepper of the study's scheme.
 pub(super) fn open<'a>(member: MemberState<'a>) -> Box<dyn Stepper + 'a> {
     let context = member.context;
-    match context.study.solver.scheme {
-        Scheme::Pece if context.study.solver.memory.is_some() => Box::new(restarted::Restarted::new(member)),
+    match context.problem.solver.scheme {
+        Scheme::Pece if context.problem.solver.memory.is_some() => {
+            Box::new(restarted::Restarted::new(member))
+        }
         Scheme::Pece => Box::new(pece::Pece::new(member)),
         Scheme::Adams => Box::new(adams::Adams::new(member)),
         Scheme::Implicit => Box::new(implicit::Implicit::new(member)),

@@ -125,7 +125,7 @@ impl Stepper for Restarted<'_> {
         self.member.set(b, &next);
 
         let age = b.get(self.age) + 1.0;
-        let keeps = age.below(context.study.solver.memory.expect("it restarts") as f64).count();
+        let keeps = age.below(context.problem.solver.memory.expect("it restarts") as f64).count();
         b.set(self.age, keeps * age);
         self.remember(&next, keeps);
     }

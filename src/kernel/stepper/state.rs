@@ -46,7 +46,7 @@ impl<'a> MemberState<'a> {
             delays,
             noise,
             slots: Augmented { state: vector(), tangents: (0..tangents).map(|_| vector()).collect() },
-            outputs: context.observed_slots().split_off(context.study.model.variables.len()),
+            outputs: context.observed_slots().split_off(context.problem.system.model.variables.len()),
             saltation: Saltation::new(context, equations),
             exponents: (0..tangents).map(|_| Sum::new(context)).collect(),
         }
@@ -54,7 +54,7 @@ impl<'a> MemberState<'a> {
 
     /// Sets the initial values, and returns them.
     pub(super) fn start<'b>(&self, b: &'b Builder) -> Augmented<Value<'b>> {
-        let variables = 0..self.context.study.model.variables.len();
+        let variables = 0..self.context.problem.system.model.variables.len();
         let direction = |tangent| self.first_direction(tangent).map(|weight| b.number(weight)).collect();
         let mut values = Augmented {
             state: variables.map(|variable| self.context.initial(b, variable)).collect(),
@@ -207,8 +207,8 @@ impl<'a> MemberState<'a> {
     /// so they are cleared before they overflow.
     pub(super) fn scale_history(&self, history: impl Iterator<Item = Slot>, factor: Value) {
         let b = factor.builder;
-        let has_swept_order = (0..self.context.study.model.variables.len())
-            .any(|i| self.context.study.varies(Symbol::Order(i)));
+        let has_swept_order = (0..self.context.problem.system.model.variables.len())
+            .any(|i| self.context.problem.system.varies(Symbol::Order(i)));
         for slot in history {
             let scaled = b.get(slot) * factor;
             b.set(
@@ -267,14 +267,15 @@ impl<'a> MemberState<'a> {
         };
         Sample::new(
             b.get_all(
-                &[&self.slots.state[..self.context.study.model.variables.len()], &self.outputs].concat(),
+                &[&self.slots.state[..self.context.problem.system.model.variables.len()], &self.outputs]
+                    .concat(),
             ),
             self.exponents.iter().enumerate().map(tangent_size).collect(),
         )
     }
 
     fn first_direction(&self, tangent: usize) -> impl Iterator<Item = f64> {
-        tangents::first_direction(self.context.study, self.exponents.len(), tangent)
+        tangents::first_direction(self.context.problem, self.exponents.len(), tangent)
     }
 
     /// A tangent's 1-norm. With its delayed values in it, that of a single variable does not pass through 0.

@@ -2,13 +2,16 @@
 
 use super::members::{self, MemberColumn, MemberList};
 use super::{names, values};
+use crate::ensemble::{
+    Axis, Dimension, Ensemble, Interval, SamplingMethod, SamplingPlan, Target, TextColumn,
+};
 use crate::error::Result;
+use crate::input::{KeyValue, Place, Value};
+use crate::limits;
+use crate::model::Model;
 use crate::scheme::{Operator, Scheme};
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::{MergedStudy, SOLVER_KEYS, Setting, TOP_LEVEL_KEYS};
-use crate::study::input::{KeyValue, Place, Value};
-use crate::study::sample::{Interval, SamplingMethod, SamplingPlan};
-use crate::study::{Axis, Dimension, Model, Sweep, Target, TextColumn, limits};
 
 /// The remedy for a malformed axis.
 const AXIS_FORMS: &str = "write a list such as [0.2, 0.3], or { from = 0.2, to = 0.4, count = 50 }";
@@ -88,7 +91,7 @@ impl Axes {
         self.named.iter().find(|axis| axis.name == name)
     }
 
-    pub fn sweep(&self, model: &Model) -> Sweep {
+    pub fn ensemble(&self, model: &Model) -> Ensemble {
         let variable = |name: &str| model.variables.iter().position(|term| term.name == name);
         let axes = self.named.iter().map(|&NamedAxis { ref name, span, logarithmic, .. }| {
             let target = (variable(name).map(Target::Initial))
@@ -99,7 +102,7 @@ impl Axes {
                 if let Target::Initial(_) = target { format!("{name}_initial") } else { name.clone() };
             Axis { column, target, span, logarithmic }
         });
-        Sweep { axes: axes.collect(), dimensions: self.dimensions.clone() }
+        Ensemble { axes: axes.collect(), dimensions: self.dimensions.clone() }
     }
 
     fn add_named(&mut self, name: &str, place: &Place, values: &[f64], logarithmic: bool) {

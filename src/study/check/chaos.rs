@@ -1,12 +1,14 @@
 //! Reads `[lyapunov]`, `[series]` and `[section]`.
 
 use super::formula::{Formula, FormulaReader};
+use crate::ensemble::Target;
 use crate::error::Result;
+use crate::input::Node;
 use crate::spelling::{quoted, suggest};
+use crate::study::Study;
 use crate::study::draft::MergedStudy;
-use crate::study::input::Node;
 use crate::study::section::Section;
-use crate::study::{Study, Target, limits};
+use crate::{limits, measure};
 
 const SECTION_FORM: &str = "write where = \"z - 27\" or the like under [section]";
 /// The lengths of an ordinal pattern. A series of the greatest length cannot fill the 5,040 patterns of 7.
@@ -40,25 +42,29 @@ pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     if let Some(table) = &draft.series {
         read_series(table, study)?;
     }
-    let has_hidden_exponents = study.has_measure("spectrum") && study.solver.derivative.is_halved;
+    let has_hidden_exponents =
+        study.measures.has(&measure::spectrum::MEASURE) && study.system.derivative.is_halved;
     if let Some(node) = draft.measure.as_ref().filter(|_| has_hidden_exponents) {
         let message = "above order 1 a variable has two exponents, and `spectrum` has room for one";
         return Err(node.place.error(message, "measure `lyapunov`, or write each such equation as two"));
     }
-    let has_endless_exponents = study.has_measure("spectrum") && study.solver.derivative.has_delays;
+    let has_endless_exponents =
+        study.measures.has(&measure::spectrum::MEASURE) && study.system.derivative.has_delays;
     if let Some(node) = draft.measure.as_ref().filter(|_| has_endless_exponents) {
         let message = "with a delay the state is a whole stretch of the past, which has more exponents than `spectrum` follows";
         return Err(node.place.error(message, "measure `lyapunov`, the largest"));
     }
-    let has_exponents = study.has_measure("lyapunov") || study.has_measure("spectrum");
+    let has_exponents =
+        study.measures.has(&measure::lyapunov::MEASURE) || study.measures.has(&measure::spectrum::MEASURE);
     if let Some(node) =
-        draft.measure.as_ref().filter(|_| has_exponents && study.solver.operator().has_instant_term())
+        draft.measure.as_ref().filter(|_| has_exponents && study.system.operator().has_instant_term())
         && has_switches(study)
     {
         let message = "under this operator the solution jumps where the equations do, so it has no exponents";
         return Err(node.place.error(message, "smooth the jump, with tanh or the like"));
     }
-    let lacks_section = study.has_measure("crossings") && study.model.chaos.section.is_none();
+    let lacks_section =
+        study.measures.has(&measure::crossings::MEASURE) && study.system.model.chaos.section.is_none();
     match draft.measure.as_ref().filter(|_| lacks_section) {
         Some(node) => Err(node.place.error("`crossings` needs a section to cross", SECTION_FORM)),
         None => Ok(()),
@@ -67,25 +73,25 @@ pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
 
 /// Whether the equations jump at some value of the variables.
 fn has_switches(study: &Study) -> bool {
-    let mut compiled = study.model.compile();
+    let mut compiled = study.system.model.compile();
     !compiled.graph.switches(&compiled.equations, compiled.equations.len()).is_empty()
 }
 
 fn read_lyapunov(table: &Section, study: &mut Study) -> Result<()> {
     table.expect_keys(&["restart", "count"])?;
     if let Some(node) = table.get("count") {
-        let count = node.whole_number("count", 1, study.model.variables.len() as u64)?;
-        study.model.chaos.exponents = Some(count as usize);
+        let count = node.whole_number("count", 1, study.system.model.variables.len() as u64)?;
+        study.system.model.chaos.exponents = Some(count as usize);
     }
     let Some(node) = table.get("restart") else { return Ok(()) };
     let restart = duration(node, "restart", study)?;
-    if study.solver.steps as f64 * study.solver.step / restart > limits::STEPS as f64 {
+    if study.stepping.end() / restart > limits::STEPS as f64 {
         return Err(node
             .place
             .error("the run would have more restarts than it may have steps", "use a longer `restart`"));
     }
-    let operator = study.solver.operator();
-    if operator.has_memory() && !(operator.is_continuous() && study.solver.derivative.suits_pece()) {
+    let operator = study.system.operator();
+    if operator.has_memory() && !(operator.is_continuous() && study.system.derivative.suits_pece()) {
         let message = "`restart` is defined only for Caputo's derivative, of orders up to 1, with no dimension, delay or noise";
         return Err(node.place.error(message, "remove it, to keep the whole memory"));
     } else if operator.has_memory() && has_switches(study) {
@@ -93,7 +99,7 @@ fn read_lyapunov(table: &Section, study: &mut Study) -> Result<()> {
             "the equations jump, and a run with restarts leaves out what a jump does to the exponents";
         return Err(node.place.error(message, "remove `restart`, or smooth the jump, with tanh or the like"));
     } else if operator.has_memory() {
-        study.model.chaos.restart = Some(restart);
+        study.system.model.chaos.restart = Some(restart);
     } else {
         study.notes.push("`restart` is not used, since this method has no memory to forget".into());
     }
@@ -104,16 +110,17 @@ fn read_series(table: &Section, study: &mut Study) -> Result<()> {
     table.expect_keys(&["of", "interval", "pattern"])?;
     if let Some(node) = table.get("of") {
         let name = node.text()?;
-        if !study.model.observed().any(|known| known == name) {
+        if !study.system.model.observed().any(|known| known == name) {
             let message = format!("{} is neither a variable nor one of the `outputs`", quoted(name));
-            return Err(node.place.error(message, suggest(name, study.model.observed())));
+            return Err(node.place.error(message, suggest(name, study.system.model.observed())));
         }
-        study.model.chaos.series_of = Some(name.into());
+        study.system.model.chaos.series_of = Some(name.into());
     }
-    study.model.chaos.interval =
+    study.system.model.chaos.interval =
         table.get("interval").map(|node| duration(node, "interval", study)).transpose()?;
     if let Some(node) = table.get("pattern") {
-        study.model.chaos.pattern = Some(node.whole_number("pattern", PATTERNS[0], PATTERNS[1])? as usize);
+        study.system.model.chaos.pattern =
+            Some(node.whole_number("pattern", PATTERNS[0], PATTERNS[1])? as usize);
     }
     Ok(())
 }
@@ -124,7 +131,7 @@ fn duration(node: &Node, key: &str, study: &Study) -> Result<f64> {
     if time <= 0.0 {
         return Err(node.place.error(format!("`{key}` must be above 0"), "give it as a length of time"));
     }
-    if study.sweep.sets(Target::Step) {
+    if study.system.ensemble.sets(Target::Step) {
         return Err(node
             .place
             .error(format!("`{key}` cannot be used while `step` is swept"), "run each step on its own"));

@@ -1,11 +1,15 @@
 //! Refuses the delays and histories that cannot be solved.
 
 use super::formula::Formula;
+use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::expr::Symbol;
 use crate::expr::parse::{Mention, ParseError, names_in};
+use crate::limits;
+use crate::model::DelayTape;
+use crate::scheme::lag;
+use crate::study::Study;
 use crate::study::draft::MergedStudy;
-use crate::study::{DelayTape, Member, Study, lag, limits};
 
 /// Refuses a history that reads the state.
 pub(super) fn check_history(formula: &Formula) -> Result<()> {
@@ -62,7 +66,7 @@ pub(super) fn check_nesting<'a>(
 
 /// Checks the values of the delays, and notes a history that nothing reads.
 pub(super) fn check_values(draft: &MergedStudy, study: &mut Study) -> Result<()> {
-    let model = study.model.with_delayed_values().into_owned();
+    let model = study.system.model.with_delayed_values().into_owned();
     let is_read = |variable: usize| model.delayed.iter().any(|value| value.variable == variable);
     let unread = model.history.iter().filter(|(variable, _)| !is_read(*variable));
     study.notes.extend(
@@ -77,12 +81,14 @@ pub(super) fn check_values(draft: &MergedStudy, study: &mut Study) -> Result<()>
         return Ok(());
     }
     let tape = DelayTape::new(&model);
-    for member in study.members_for_delays() {
+    for member in study.system.members_for_delays() {
         for (place, delay) in tape.of(&member).into_iter().enumerate() {
             if let Some((problem, remedy)) = problem_of(study, &member, delay) {
                 let name = name_of(place);
-                let message =
-                    format!("a delay of `{name}` comes to {delay}{}, which {problem}", study.when(&member));
+                let message = format!(
+                    "a delay of `{name}` comes to {delay}{}, which {problem}",
+                    study.system.when(&member)
+                );
                 return Err(error_at(draft, name, message, remedy));
             }
         }
@@ -98,7 +104,7 @@ fn problem_of(study: &Study, member: &Member, delay: f64) -> Option<(&'static st
         ))
     } else if delay < 0.0 {
         Some(("is negative, and so reads the future", "write x(t - tau) with tau at least 0"))
-    } else if !study.solver.operator().is_continuous() && lag(delay, member.step).fract() != 0.0 {
+    } else if !study.system.operator().is_continuous() && lag(delay, member.map_step()).fract() != 0.0 {
         Some((
             "is not a whole number of steps, and a map has no values between them",
             "give a multiple of the step",

@@ -3,25 +3,28 @@
 use super::axes::Axes;
 use super::formula::{Formula, FormulaReader};
 use super::noise;
+use crate::analysis::jump;
+use crate::ensemble::Member;
 use crate::error::Result;
 use crate::expr::Expr;
+use crate::input::{Node, Place, Value};
+use crate::model::{DerivativeFormulas, NamedExpr};
+use crate::problem::Tolerance;
 use crate::scheme::{Derivative, Operator, Scheme};
-use crate::study::derivative::DerivativeTerms;
 use crate::study::draft::{MergedStudy, Setting};
-use crate::study::input::{Node, Place, Value};
-use crate::study::{Member, Study, Term, Tolerance};
+use crate::study::{Stepping, Study};
 
 /// Below this, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
 const LEAST_DIMENSION: f64 = 0.3;
 
-/// The formulas of [`DerivativeTerms`], before their names are put in order.
-pub(super) struct DerivativeFormulas<'a> {
+/// The formulas of [`DerivativeFormulas`], before their names are put in order.
+pub(super) struct DerivativeKeys<'a> {
     /// Those that are given, each under its key: `normalisation`, `dimension`, or the variable of a slope.
     pub all: Vec<Formula<'a>>,
     slopes: Vec<usize>,
 }
 
-impl<'a> DerivativeFormulas<'a> {
+impl<'a> DerivativeKeys<'a> {
     pub fn read(draft: &'a MergedStudy, reader: &mut FormulaReader<'a>) -> Result<Self> {
         let slopes: Vec<_> = draft.slopes.keys().filter_map(|name| draft.equations.position(name)).collect();
         let mut all = reader.read_all(draft.slopes.keys(), &draft.slopes)?;
@@ -34,13 +37,13 @@ impl<'a> DerivativeFormulas<'a> {
         Ok(Self { all, slopes })
     }
 
-    pub fn into_terms(self, term: impl Fn(&Formula) -> Term) -> DerivativeTerms {
+    pub fn into_terms(self, term: impl Fn(&Formula) -> NamedExpr) -> DerivativeFormulas {
         let (slopes, keys) = self.all.split_at(self.slopes.len());
         let unless_one = |key: &str| {
             let given = keys.iter().find(|formula| formula.name == key).map(&term);
             given.filter(|term| term.expr != Expr::Number(1.0))
         };
-        DerivativeTerms {
+        DerivativeFormulas {
             normalisation: unless_one("normalisation"),
             dimension: unless_one("dimension"),
             slopes: self.slopes.iter().copied().zip(slopes.iter().map(&term)).collect(),
@@ -51,8 +54,8 @@ impl<'a> DerivativeFormulas<'a> {
 /// Sets the solver's derivative, and a method that can solve it if the study names none.
 pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut Study) -> Result<()> {
     let mut derivative = Derivative {
-        has_delays: study.model.has_delays(),
-        has_noise: study.has_noise(),
+        has_delays: study.system.model.has_delays(),
+        has_noise: study.system.has_noise(),
         ..Derivative::CAPUTO
     };
     if let Some(setting) = draft.solver.get("operator") {
@@ -61,33 +64,35 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
     }
     let given_continuous = draft.solver.get("continuous").map(|setting| flag(&setting.node)).transpose()?;
     derivative.is_continuous = given_continuous == Some(true) && derivative.operator.has_instant_term();
-    study.solver.derivative = derivative;
 
     let place_of = |key: &str| {
         let given = draft.solver.get(key).map(|setting| &setting.node.place);
         axes.get(key).map(|axis| &axis.place).or(given).unwrap_or(origin)
     };
-    let method = study.solver.scheme;
-    if !method.operator().is_continuous() {
-        let has_dimension = study.model.derivative.dimension.is_some();
+    let own = study.system.operator();
+    if !own.is_continuous() {
+        let has_dimension = study.system.model.derivative.dimension.is_some();
         let keys = [("operator", derivative.operator.has_instant_term()), ("dimension", has_dimension)];
         if let Some((key, _)) = keys.into_iter().find(|&(_, is_given)| is_given) {
             let message =
-                format!("the method `{}` is a map, which has no derivative to take `{key}`", method.name());
+                format!("the method `{}` is a map, which has no derivative to take `{key}`", own.name());
             return Err(place_of(key).error(message, "remove this, or leave `method` out"));
         }
+        derivative.operator = own;
     }
-    if !derivative.operator.has_instant_term() && study.model.derivative.normalisation.take().is_some() {
+    study.system.derivative = derivative;
+    if !derivative.operator.has_instant_term() && study.system.model.derivative.normalisation.take().is_some()
+    {
         study
             .notes
             .push("`normalisation` is not used: only caputo-fabrizio and atangana-baleanu have one".into());
     }
 
-    let operator = study.solver.operator();
-    for member in study.extreme_members() {
+    let operator = study.system.operator();
+    for member in study.system.extreme_members() {
         for (variable, &order) in member.orders.iter().enumerate() {
             if order > operator.greatest_order() {
-                let name = &study.model.variables[variable].name;
+                let name = &study.system.model.variables[variable].name;
                 let own = axes.get(&format!("order_{name}")).map(|axis| &axis.place);
                 let own = own.or(draft.orders.get(name).map(|setting| &setting.node.place));
                 let message = format!(
@@ -99,7 +104,7 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
                 return Err(own.unwrap_or(place_of("order")).error(message, remedy));
             }
             derivative.is_halved |= order > 1.0;
-            let normalisation = study.model.derivative.normalisation_of(&member, variable);
+            let normalisation = study.system.model.derivative.normalisation_of(&member, variable);
             if !(normalisation > 0.0 && normalisation.is_finite()) {
                 let message = format!("the normalisation comes to {normalisation} at order {order}");
                 let remedy = "give a positive one, such as 1 or \"1 - order + order/gamma(order)\"";
@@ -116,16 +121,16 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
         return Err(place_of("continuous").error(message, "remove `continuous`, or `dimension`"));
     }
     if !derivative.is_halved {
-        let unused = std::mem::take(&mut study.model.derivative.slopes).into_iter();
+        let unused = std::mem::take(&mut study.system.model.derivative.slopes).into_iter();
         let unused = unused.filter(|(_, slope)| slope.expr != Expr::Number(0.0));
         study
             .notes
             .extend(unused.map(|(_, slope)| format!("`{}'` is not used: no order is above 1", slope.name)));
     }
-    study.solver.derivative = derivative;
+    study.system.derivative = derivative;
     noise::check_derivative(draft, study)?;
     choose_method(draft.solver.get("method"), study)?;
-    study.notes.extend(study.jump_note());
+    study.notes.extend(jump::note(&study.system));
     Ok(())
 }
 
@@ -137,12 +142,12 @@ fn flag(node: &Node) -> Result<bool> {
 }
 
 fn check_dimension(study: &Study, member: &Member, place: &Place) -> Result<f64> {
-    let dimension = study.model.derivative.dimension_of(member);
+    let dimension = study.system.model.derivative.dimension_of(member);
     if !(LEAST_DIMENSION..=1.0).contains(&dimension) {
         let remedy = format!("give a dimension from {LEAST_DIMENSION} to 1");
         return Err(place.error(format!("the dimension cannot be {dimension}"), remedy));
     }
-    let operator = study.solver.operator();
+    let operator = study.system.operator();
     let is_unbounded = |&&order: &&f64| dimension < 1.0 && operator.integral_order(order) + dimension <= 1.0;
     if let Some(order) = member.orders.iter().find(is_unbounded) {
         let message = format!(
@@ -154,7 +159,7 @@ fn check_dimension(study: &Study, member: &Member, place: &Place) -> Result<f64>
 }
 
 fn check_slopes(draft: &MergedStudy, study: &Study, member: &Member) -> Result<()> {
-    for ((_, slope), setting) in study.model.derivative.slopes.iter().zip(draft.slopes.iter()) {
+    for ((_, slope), setting) in study.system.model.derivative.slopes.iter().zip(draft.slopes.iter()) {
         let value = slope.expr.evaluate(&|symbol| member.constant(symbol));
         if !value.is_finite() {
             let remedy = "look for a division by 0, or a root or logarithm of a negative number";
@@ -168,29 +173,32 @@ fn check_slopes(draft: &MergedStudy, study: &Study, member: &Member) -> Result<(
 }
 
 fn choose_method(given: Option<&Setting>, study: &mut Study) -> Result<()> {
-    let derivative = study.solver.derivative;
-    if derivative.admits(study.solver.scheme) {
-        return Ok(());
-    }
+    let derivative = study.system.derivative;
+    let named = match &study.stepping {
+        Stepping::Given(solver) => Some(solver.scheme),
+        Stepping::ToTolerance(tolerance, _) => tolerance.method,
+    };
+    let Some(scheme) = named.filter(|&scheme| !derivative.admits(scheme)) else { return Ok(()) };
     let has_low_order =
-        study.extreme_members().iter().flat_map(|member| &member.orders).any(|&order| order < 1.0);
-    let solver = &mut study.solver;
+        study.system.extreme_members().iter().flat_map(|member| &member.orders).any(|&order| order < 1.0);
     let able = derivative.high_order_schemes();
     let Some(given) = given.filter(|setting| setting.node.text().is_ok_and(|name| name != Tolerance::AUTO))
     else {
         // Half of an order below 1 is so low that `adams` is stable only with a tiny step.
-        let is_stiff = derivative.is_halved && has_low_order && solver.tolerance.is_none();
-        solver.scheme = if is_stiff { able[able.len() - 1] } else { able[0] };
+        let is_stiff = derivative.is_halved && has_low_order;
+        if let Stepping::Given(solver) = &mut study.stepping {
+            solver.scheme = if is_stiff { able[able.len() - 1] } else { able[0] };
+        }
         return Ok(());
     };
     let what = match derivative.operator.name() {
         name if derivative.operator.has_instant_term() => format!("the operator `{name}`"),
-        _ if derivative.has_noise && solver.scheme.operator().is_continuous() => "noise".into(),
+        _ if derivative.has_noise && scheme.operator().is_continuous() => "noise".into(),
         _ if derivative.is_halved => "an order above 1".into(),
         _ if derivative.least_dimension < 1.0 => "a dimension below 1".into(),
         _ => "a delay".into(),
     };
     let able: Vec<_> = able.into_iter().map(Scheme::name).collect();
-    let message = format!("the method `{}` cannot solve a model with {what}", solver.scheme.name());
+    let message = format!("the method `{}` cannot solve a model with {what}", scheme.name());
     Err(given.node.place.error(message, format!("use {}, or leave `method` out", able.join(" or "))))
 }

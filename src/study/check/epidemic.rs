@@ -3,10 +3,10 @@
 use super::formula::{Formula, FormulaReader};
 use crate::error::{Error, Result};
 use crate::expr::Expr;
+use crate::input::{Place, Value};
+use crate::model::{Compartment, Epidemic, NamedExpr};
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::MergedStudy;
-use crate::study::input::{Place, Value};
-use crate::study::{Compartment, Epidemic, Term};
 
 const FORM: &str = "write infected = [\"E\", \"I\"] and new = { E = \"beta*S*I\" } under [epidemic]";
 
@@ -19,7 +19,7 @@ pub(super) fn missing(place: &Place) -> Error {
 pub(super) fn read<'a>(
     draft: &'a MergedStudy,
     reader: &mut FormulaReader<'a>,
-    term: impl Fn(&Formula) -> Term,
+    term: impl Fn(&Formula) -> NamedExpr,
 ) -> Result<Option<Epidemic>> {
     let Some(section) = &draft.epidemic else { return Ok(None) };
     section.expect_keys(&["infected", "new"])?;
@@ -53,7 +53,7 @@ pub(super) fn read<'a>(
             let message = format!("{} is not among the `infected`", quoted(&entry.key));
             return Err(entry.place.error(message, "give the new infections of infected variables only"));
         };
-        let Term { expr, text, .. } = term(&reader.read(&entry.key, Some(&entry.node))?);
+        let NamedExpr { expr, text, .. } = term(&reader.read(&entry.key, Some(&entry.node))?);
         compartment.text = if let Expr::Number(value) = expr { value.to_string() } else { text };
         compartment.new = expr;
     }

@@ -3,11 +3,11 @@
 use serde_json::{Map, Value as Json};
 
 use crate::error::Result;
+use crate::input::{Node, Value};
 use crate::study::draft::MergedStudy;
-use crate::study::input::{Node, Value};
-use crate::study::{FigureSettings, MeasureSchema, Study};
+use crate::study::{FigureSettings, Study};
 
-pub(super) fn read(draft: &MergedStudy, study: &mut Study, measures: &[&MeasureSchema]) -> Result<()> {
+pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     let mut table = Map::new();
     for setting in draft.figure.iter() {
         setting.expect_key("[figure]", FigureSettings::KEYS)?;
@@ -22,7 +22,7 @@ pub(super) fn read(draft: &MergedStudy, study: &mut Study, measures: &[&MeasureS
             setting.node.place.error(message, "docs/figures.md shows what each key takes")
         })?;
     }
-    study.figure.check(study, measures).map_err(|fault| match draft.figure.get(fault.key) {
+    study.figure.check(study).map_err(|fault| match draft.figure.get(fault.key) {
         Some(setting) => setting.node.place.error(fault.message, fault.remedy),
         None => crate::error::Error::input(fault.message).remedy(fault.remedy),
     })

@@ -2,13 +2,16 @@
 
 use super::axes::{is_fixed_later, range};
 use super::values;
+use crate::data::{Data, DataReader, DateOrder, Wanted};
+use crate::ensemble::{Axis, Interval, Target};
 use crate::error::Result;
+use crate::fit::{FitSettings, Loss};
+use crate::input::{KeyValue, Node, Place, Value};
+use crate::limits;
 use crate::spelling::{quoted, suggest};
-use crate::study::data::{DataReader, DateOrder, Wanted};
+use crate::study::Study;
 use crate::study::draft::{MergedStudy, TableSource};
-use crate::study::input::{KeyValue, Node, Place, Value};
 use crate::study::section::Section;
-use crate::study::{Axis, Data, FitSettings, Interval, Loss, Study, Target, limits};
 
 const KEYS: [&str; 12] = [
     "data",
@@ -183,12 +186,13 @@ fn interval(draft: &MergedStudy, entry: &KeyValue) -> Result<Interval> {
 
 fn target(draft: &MergedStudy, study: &Study, entry: &KeyValue) -> Result<Target> {
     let name = draft.axis_name(&entry.key);
-    let parameter = study.model.parameters.iter().position(|term| term.name == name).map(Target::Parameter);
+    let parameter =
+        study.system.model.parameters.iter().position(|term| term.name == name).map(Target::Parameter);
     if let Some(target) = parameter.or(draft.equations.position(name).map(Target::Initial)) {
         return Ok(target);
     }
     match draft.order_of(name).map(Target::OrderOf).or((name == "order").then_some(Target::Order)) {
-        Some(target) if study.solver.operator().has_order_and_step() => Ok(target),
+        Some(target) if study.system.operator().has_order_and_step() => Ok(target),
         Some(_) => Err(values::not_for_a_map(&entry.place)),
         None => {
             let known = draft.axis_names();
@@ -232,10 +236,10 @@ fn increments(draft: &MergedStudy, node: &Node, data: &Result<Data>) -> Result<V
 /// Refuses ranges in which an order that is a formula is no order, or that the study's solver is not set up for.
 fn check_orders(study: &Study, free: &[Axis], place: &Place) -> Result<()> {
     for axis in free {
-        let varied = study.with_axes(vec![axis.clone()], axis.span.into());
+        let varied = study.system.with_axes(vec![axis.clone()], axis.span.into());
         let mut orders = [0, 1].into_iter().flat_map(|end| varied.member(end).orders);
         orders.try_for_each(|order| values::check_order(order, || place.clone()))?;
-        let derivative = study.solver.derivative;
+        let derivative = study.system.derivative;
         for member in [0, 1].map(|end| varied.member(end)) {
             if !derivative.is_halved && member.orders.iter().any(|&order| order > 1.0) {
                 let remedy =
@@ -244,7 +248,7 @@ fn check_orders(study: &Study, free: &[Axis], place: &Place) -> Result<()> {
                     place.error(format!("the range of `{}` takes an order above 1", axis.column), remedy)
                 );
             }
-            let dimension = study.model.derivative.dimension_of(&member);
+            let dimension = study.system.model.derivative.dimension_of(&member);
             if !(derivative.least_dimension..=1.0).contains(&dimension) {
                 let remedy = "keep it from the study's own dimension up to 1";
                 return Err(place.error(
@@ -273,10 +277,10 @@ pub(in crate::study) fn read(
             return Err(entry.place.error(format!("{} is free twice", quoted(&entry.key)), "keep one"));
         }
         // The overrides are the last layer. A value in a file is only a first guess.
-        if is_fixed_later(draft, study.solver.operator(), draft.axis_name(&entry.key), draft.layer - 1)? {
+        if is_fixed_later(draft, study.system.operator(), draft.axis_name(&entry.key), draft.layer - 1)? {
             fixed.push(entry.key.clone());
         } else {
-            free.push(Axis { logarithmic, ..study.axis(target, [from, to]) });
+            free.push(Axis { logarithmic, ..study.system.axis(target, [from, to]) });
         }
     }
     check_orders(study, &free, &section.place)?;

@@ -6,11 +6,11 @@ use super::names::ORDER_NAMES;
 use crate::error::{Error, Result};
 use crate::expr::parse::{Mention, ParseError, Parsed, Scope, parse};
 use crate::expr::{Expr, Symbol};
+use crate::input::{Node, Value};
+use crate::limits;
 use crate::scheme::Operator;
 use crate::spelling::quoted;
 use crate::study::draft::{MergedStudy, SOLVER_KEYS, SettingTable};
-use crate::study::input::{Node, Value};
-use crate::study::limits;
 
 /// A parsed expression with its name and its source, so that later checks can point into it.
 ///

@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::values;
+use crate::ensemble::TextColumn;
 use crate::error::Result;
 use crate::expr::Function;
+use crate::input::{CsvTable, KeyValue, Node, Place, Value, is_text, with_encoding_note};
+use crate::limits;
 use crate::spelling::{nearest, quoted, suggest};
 use crate::study::draft::{MergedStudy, TableSource};
-use crate::study::input::{CsvTable, KeyValue, Node, Place, Value, is_text, with_encoding_note};
-use crate::study::{TextColumn, limits};
 
 /// The remedy for a malformed member list.
 const MEMBER_FORMS: &str =

@@ -20,9 +20,13 @@ mod tolerance;
 mod values;
 
 use super::draft::MergedStudy;
-use super::input::{Node, Place};
-use super::{Check, Epidemic, MeasureSchema, Study, Task, limits};
+use super::{Check, Study, Task};
 use crate::error::Result;
+use crate::input::{Node, Place};
+use crate::measure::Measures;
+use crate::scheme::Derivative;
+use crate::system::System;
+use crate::{limits, measure};
 
 /// Comes before the overrides, whose names mean nothing without equations.
 pub(super) fn expect_equations(draft: &MergedStudy, origin: &Place) -> Result<()> {
@@ -38,13 +42,8 @@ pub(super) fn expect_equations(draft: &MergedStudy, origin: &Place) -> Result<()
     Ok(())
 }
 
-/// `origin` is the study's own file, where whatever is missing should be added. `known` lists the measures.
-pub(super) fn study(
-    name: &str,
-    draft: &MergedStudy,
-    origin: &Place,
-    known: &[&'static MeasureSchema],
-) -> Result<Study> {
+/// `origin` is the study's own file, where whatever is missing should be added.
+pub(super) fn study(name: &str, draft: &MergedStudy, origin: &Place) -> Result<Study> {
     let mut notes = draft.notes.clone();
     names::check(draft)?;
     let (task, check) = draft.task.as_ref().map_or(Ok((None, None)), task)?;
@@ -52,24 +51,30 @@ pub(super) fn study(
     let axes = axes::Axes::read(draft, method, &mut notes)?;
     let orders = solver::orders(draft, method)?;
     let model = model::read(draft, &axes, method, &orders, &mut notes)?;
-    let solver = solver::read(draft, &axes, method, orders, origin, &mut notes)?;
+    let stepping = solver::read(draft, &axes, method, origin, &mut notes)?;
+    let operator = method.operator();
+    let map_step = stepping.solver().filter(|_| !operator.is_continuous()).map(|solver| solver.step);
     let mut study = Study {
         name: name.into(),
         title: draft.title.as_ref().map(title).transpose()?,
         task,
         check,
-        measures: measures(draft.measure.as_ref(), known)?,
+        measures: measures(draft.measure.as_ref())?,
         text_columns: axes.text_columns.clone(),
-        sweep: axes.sweep(&model),
-        sensitivity: sensitivity::read(draft, &model, known)?,
-        model,
-        solver,
+        sensitivity: sensitivity::read(draft, &model)?,
+        system: System {
+            ensemble: axes.ensemble(&model),
+            model,
+            derivative: Derivative { operator, ..Derivative::CAPUTO },
+            map_step,
+        },
+        stepping,
         times: None,
         figure: Default::default(),
         fit: None,
         notes,
     };
-    study.model.remove_zeros_over_zeros();
+    study.system.model.remove_zeros_over_zeros();
     study.notes.extend(solver::unset_order(draft, &study));
     solver::check_order_formulas(draft, &mut study)?;
     check_corners(draft, &study)?;
@@ -78,11 +83,11 @@ pub(super) fn study(
     noise::read(draft, &mut study)?;
     times::read(draft, &mut study)?;
     chaos::read(draft, &mut study)?;
-    let wants_r0 = study.measures.iter().any(|measure| measure.name == Epidemic::R0);
-    if let Some(node) = draft.measure.as_ref().filter(|_| wants_r0 && study.model.epidemic.is_none()) {
+    let wants_r0 = study.measures.has(&measure::reproduction::MEASURE);
+    if let Some(node) = draft.measure.as_ref().filter(|_| wants_r0 && study.system.model.epidemic.is_none()) {
         return Err(epidemic::missing(&node.place));
     }
-    figure::read(draft, &mut study, known)?;
+    figure::read(draft, &mut study)?;
     tolerance::adopt_choice(draft, &mut study)?;
     Ok(study)
 }
@@ -102,35 +107,37 @@ fn task(node: &Node) -> Result<(Option<Task>, Option<Check>)> {
     Ok((Task::from_name(name), Check::ALL.into_iter().find(|check| check.name() == name)))
 }
 
-fn measures(node: Option<&Node>, known: &[&'static MeasureSchema]) -> Result<Vec<&'static MeasureSchema>> {
-    let Some(node) = node else {
-        return Ok(known.iter().copied().filter(|measure| measure.is_default).collect());
-    };
-    let names: Vec<_> = known.iter().map(|measure| measure.name).collect();
-    let chosen = node.items().iter().map(|item| item.choice("measure", &names));
-    let mut measures = chosen.collect::<Result<Vec<_>>>()?;
-    if measures.is_empty() {
+fn measures(node: Option<&Node>) -> Result<Measures> {
+    let Some(node) = node else { return Ok(Measures::matching(|measure| measure.is_default)) };
+    let names: Vec<_> = measure::schemas().map(|measure| measure.name).collect();
+    let chosen = node.items().iter().map(|item| item.choice("measure", &names).map(|place| names[place]));
+    let chosen = chosen.collect::<Result<Vec<_>>>()?;
+    if chosen.is_empty() {
         return Err(node
             .place
             .error("there is nothing to measure", format!("name some of {}", names.join(", "))));
     }
-    measures.sort();
-    measures.dedup();
-    Ok(measures.into_iter().map(|index| known[index]).collect())
+    Ok(Measures::matching(|measure| chosen.contains(&measure.name)))
 }
 
 /// Refuses a parameter or an initial value that is not finite at a corner of the sweep.
 fn check_corners(draft: &MergedStudy, study: &Study) -> Result<()> {
-    for member in study.sweep.corners().into_iter().map(|index| study.member(index)) {
-        let parameters =
-            study.model.parameters.iter().zip(&member.parameters).map(|pair| (pair, &draft.parameters));
-        let initial = study.model.variables.iter().zip(&member.initial).map(|pair| (pair, &draft.initial));
+    for member in study.system.ensemble.corners().into_iter().map(|index| study.system.member(index)) {
+        let parameters = study
+            .system
+            .model
+            .parameters
+            .iter()
+            .zip(&member.parameters)
+            .map(|pair| (pair, &draft.parameters));
+        let initial =
+            study.system.model.variables.iter().zip(&member.initial).map(|pair| (pair, &draft.initial));
         let Some(((term, value), table)) =
             parameters.chain(initial).find(|((_, value), _)| !value.is_finite())
         else {
             continue;
         };
-        let when = study.when(&member);
+        let when = study.system.when(&member);
         let error = crate::error::Error::input(format!(
             "`{}` comes to {value}{when}, which is not a finite number",
             term.name

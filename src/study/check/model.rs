@@ -1,18 +1,18 @@
 //! Reads the equations, terms, parameters, initial values and bounds, and resolves their names.
 
 use super::axes::Axes;
-use super::derivative::DerivativeFormulas;
+use super::derivative::DerivativeKeys;
 use super::formula::{Formula, FormulaReader};
 use super::ordering::{dependency_order, ranks, renumber};
 use super::{chaos, delay, epidemic, noise};
 use crate::error::Result;
 use crate::expr::Symbol;
+use crate::input::Node;
+use crate::limits;
+use crate::model::{ChaosSettings, Model, NamedExpr, PoincareSection};
 use crate::scheme::Scheme;
 use crate::spelling::{quoted, suggest};
-use crate::study::chaos::{ChaosSettings, PoincareSection};
 use crate::study::draft::MergedStudy;
-use crate::study::input::Node;
-use crate::study::{Model, Term, limits};
 
 pub(super) fn read(
     draft: &MergedStudy,
@@ -43,7 +43,7 @@ pub(super) fn read(
     for (node, order) in order_nodes.iter().zip(orders) {
         order_formulas.push(reader.read("order", node.filter(|_| order.is_nan()))?);
     }
-    let derivative = DerivativeFormulas::read(draft, &mut reader)?;
+    let derivative = DerivativeKeys::read(draft, &mut reader)?;
     derivative.all.iter().try_for_each(check_fixed)?;
     parameters.iter().chain(&initial).chain(&order_formulas).try_for_each(check_fixed)?;
     let section = chaos::section(draft, &mut reader)?;
@@ -70,7 +70,7 @@ pub(super) fn read(
     let term = |formula: &Formula| {
         let mut expr = formula.parsed.expr.clone();
         renumber(&mut expr, &definition_rank, &parameter_rank);
-        Term { name: formula.name.into(), expr, text: formula.text().into(), typed: None }
+        NamedExpr { name: formula.name.into(), expr, text: formula.text().into(), typed: None }
     };
     let (initial, initial_text) = initial.iter().map(term).map(|term| (term.expr, term.text)).unzip();
     let section =
@@ -94,6 +94,7 @@ pub(super) fn read(
         parameters: parameter_order.iter().map(|&index| term(&parameters[index])).collect(),
         initial,
         initial_text,
+        orders: orders.to_vec(),
         order_formulas: order_formulas
             .iter()
             .zip(orders)

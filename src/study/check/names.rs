@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::expr::parse::is_name;
+use crate::input::Place;
+use crate::limits;
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::{MergedStudy, OPEN_TOP_LEVEL_KEYS, SOLVER_KEYS, TOP_LEVEL_KEYS};
-use crate::study::input::Place;
-use crate::study::limits;
 
 /// The names that papers give the order.
 pub(super) const ORDER_NAMES: [&str; 3] = ["alpha", "α", "q"];

@@ -1,9 +1,11 @@
 //! Reads `replicates` and `seed`, and refuses what noise does not combine with.
 
+use crate::ensemble::REPLICATE;
 use crate::error::Result;
+use crate::limits;
+use crate::study::Study;
 use crate::study::draft::MergedStudy;
-use crate::study::noise::{REPLICATE, repeatable_measure};
-use crate::study::{Study, limits};
+use crate::system::repeatable_measure;
 
 /// The variance of a noise integral is finite only above this order, and above this dimension.
 const LEAST_ORDER: f64 = 0.5;
@@ -14,59 +16,59 @@ pub(super) fn seed(draft: &MergedStudy) -> Result<u64> {
 
 /// Adds the axis of the replicates, and drops the default measures that noise rules out.
 pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
-    if study.has_noise() {
+    if study.system.has_noise() {
         check_measures(draft, study)?;
     }
-    if draft.seed.is_some() && !study.has_noise() {
+    if draft.seed.is_some() && !study.system.has_noise() {
         study.notes.push(
             "`seed` is not used, since there is no [noise]; [sample], [sensitivity] and [fit] have their own"
                 .into(),
         );
-        study.model.seed = 0;
+        study.system.model.seed = 0;
     }
     let Some(node) = &draft.replicates else { return Ok(()) };
     let count = node.whole_number("replicates", 1, limits::REPLICATES)?;
-    if !study.has_noise() {
+    if !study.system.has_noise() {
         let remedy = "add [noise] with a line such as x = \"sigma*x\", or remove `replicates`";
         return Err(node.place.error("without noise, all replicates would be the same", remedy));
     }
-    if study.sweep.axes.iter().any(|axis| axis.column == REPLICATE)
-        || study.model.observed().any(|name| name == REPLICATE)
+    if study.system.ensemble.axes.iter().any(|axis| axis.column == REPLICATE)
+        || study.system.model.observed().any(|name| name == REPLICATE)
     {
         let message =
             format!("the replicates need the column `{REPLICATE}`, which is one of this study's own names");
         return Err(node.place.error(message, "rename yours"));
     }
-    if study.sweep.count().checked_mul(count).is_none_or(|members| members > limits::MEMBERS) {
+    if study.system.ensemble.count().checked_mul(count).is_none_or(|members| members > limits::MEMBERS) {
         let message =
             format!("with its replicates the study has more than {:e} members, the limit", limits::MEMBERS);
         return Err(node.place.error(message, "use fewer replicates, or fewer members"));
     }
-    *study = study.with_replicates(count);
+    study.system = study.system.with_replicates(count);
     Ok(())
 }
 
 fn check_measures(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     let refused =
-        study.measures.iter().find_map(|measure| Some((measure.name, repeatable_measure(measure.name)?)));
+        study.measures.schemas().find_map(|measure| Some((measure.name, repeatable_measure(measure.name)?)));
     if let Some((node, (name, remedy))) = draft.measure.as_ref().zip(refused) {
         let message =
             format!("`{name}` needs a motion that repeats or comes to rest, and with noise none does");
         return Err(node.place.error(message, remedy));
     }
-    study.measures.retain(|measure| repeatable_measure(measure.name).is_none());
+    study.measures = study.measures.keeping(|measure| repeatable_measure(measure.schema.name).is_none());
     Ok(())
 }
 
 /// Refuses noise under a derivative that gives it no meaning.
 pub(super) fn check_derivative(draft: &MergedStudy, study: &Study) -> Result<()> {
-    let operator = study.solver.operator();
-    let derivative = study.solver.derivative;
-    if !study.has_noise() || !operator.is_continuous() {
+    let operator = study.system.operator();
+    let derivative = study.system.derivative;
+    if !study.system.has_noise() || !operator.is_continuous() {
         return Ok(());
     }
-    let members = study.extreme_members();
-    for (variable, term) in &study.model.noise {
+    let members = study.system.extreme_members();
+    for (variable, term) in &study.system.model.noise {
         let name = &term.name;
         let order = members.iter().map(|member| member.orders[*variable]).fold(f64::INFINITY, f64::min);
         let (message, remedy) = if operator.has_instant_term() {

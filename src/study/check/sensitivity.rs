@@ -1,10 +1,12 @@
 //! Reads `[sensitivity]`.
 
 use super::epidemic;
+use crate::analysis::sensitivity::{SensitivityMethod, SensitivitySettings};
 use crate::error::Result;
+use crate::model::{Epidemic, Model};
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::MergedStudy;
-use crate::study::{Epidemic, MeasureSchema, Model, SensitivityMethod, SensitivitySettings, limits};
+use crate::{limits, measure};
 
 /// Fewer base samples give no interval worth the name.
 const MIN_COUNT: u64 = 16;
@@ -31,16 +33,12 @@ pub(in crate::study) fn design(draft: &MergedStudy) -> Result<SensitivitySetting
     Ok(settings)
 }
 
-pub(super) fn read(
-    draft: &MergedStudy,
-    model: &Model,
-    measures: &[&MeasureSchema],
-) -> Result<SensitivitySettings> {
+pub(super) fn read(draft: &MergedStudy, model: &Model) -> Result<SensitivitySettings> {
     let mut settings = design(draft)?;
     let Some(node) = draft.sensitivity.as_ref().and_then(|section| section.get("of")) else {
         return Ok(settings);
     };
-    let columns = measures.iter().flat_map(|measure| measure.numeric_columns(model));
+    let columns = measure::schemas().flat_map(|measure| measure.numeric_columns(model));
     let known: Vec<_> = columns.collect();
     for item in node.items() {
         let name = item.text()?;

@@ -6,12 +6,14 @@ use super::axes::Axes;
 use super::names::ORDER_NAMES;
 use super::tolerance;
 use super::values::{self, not_for_a_map};
+use crate::ensemble::Target;
 use crate::error::Result;
-use crate::scheme::{Derivative, Scheme};
+use crate::input::{Node, Place, Value};
+use crate::limits;
+use crate::problem::{Solver, Tolerance};
+use crate::scheme::{Scheme, first_step_at, is_whole};
 use crate::study::draft::{MergedStudy, Setting};
-use crate::study::input::{Node, Place, Value};
-use crate::study::solver::{first_step_at, is_whole};
-use crate::study::{Solver, Study, Target, Tolerance, limits};
+use crate::study::{Stepping, Study};
 
 /// A note writes a number outside this range with an exponent.
 const WITHOUT_EXPONENT: Range<f64> = 1e-5..1e15;
@@ -56,9 +58,11 @@ pub(super) fn orders(draft: &MergedStudy, scheme: Scheme) -> Result<Vec<f64>> {
 /// Refuses a formula that gives no valid order at some corner of the sweep, and enters the first member's orders.
 pub(super) fn check_order_formulas(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     for (variable, node) in draft.order_formulas().into_iter().enumerate() {
-        let Some(node) = node.filter(|_| study.model.order_formulas[variable].is_some()) else { continue };
-        for member in study.sweep.corners() {
-            let order = study.member(member).orders[variable];
+        let Some(node) = node.filter(|_| study.system.model.order_formulas[variable].is_some()) else {
+            continue;
+        };
+        for member in study.system.ensemble.corners() {
+            let order = study.system.member(member).orders[variable];
             if order.is_nan() {
                 let remedy =
                     "give it from parameters that are numbers, and that do not themselves use `order`";
@@ -66,19 +70,25 @@ pub(super) fn check_order_formulas(draft: &MergedStudy, study: &mut Study) -> Re
             }
             values::check_order(order, || node.place.clone())?;
         }
-        study.solver.orders[variable] = study.member(0).orders[variable];
+        study.system.model.orders[variable] = study.system.member(0).orders[variable];
     }
     Ok(())
 }
 
 /// A note for a study that has a parameter such as `alpha` but no order, and so runs at order 1.
 pub(super) fn unset_order(draft: &MergedStudy, study: &Study) -> Option<String> {
-    let swept = study.sweep.axes.iter().any(|axis| matches!(axis.target, Target::Order | Target::OrderOf(_)));
+    let swept = study
+        .system
+        .ensemble
+        .axes
+        .iter()
+        .any(|axis| matches!(axis.target, Target::Order | Target::OrderOf(_)));
     let given = swept
         || draft.solver.has("order")
         || !draft.orders.is_empty()
-        || !study.solver.operator().has_order_and_step();
-    let name = &study.model.parameters.iter().find(|term| ORDER_NAMES.contains(&term.name.as_str()))?.name;
+        || !study.system.operator().has_order_and_step();
+    let name =
+        &study.system.model.parameters.iter().find(|term| ORDER_NAMES.contains(&term.name.as_str()))?.name;
     (!given).then(|| {
         format!("no order is given, so it is 1: the parameter `{name}` does not set it. Add order = ... under [solver]")
     })
@@ -89,13 +99,12 @@ pub(super) fn read(
     draft: &MergedStudy,
     axes: &Axes,
     scheme: Scheme,
-    orders: Vec<f64>,
     origin: &Place,
     notes: &mut Vec<String>,
-) -> Result<Solver> {
+) -> Result<Stepping> {
     let swept_step = axes.get("step");
     if let Some(tolerance) = tolerance::read(draft, swept_step.map(|axis| &axis.place), scheme, origin)? {
-        return Ok(Solver::with_tolerance(orders, Derivative::CAPUTO, tolerance));
+        return Ok(Stepping::ToTolerance(tolerance, None));
     }
     let step = match (draft.solver.get("step"), swept_step) {
         _ if !scheme.operator().has_order_and_step() => 1.0,
@@ -149,16 +158,7 @@ pub(super) fn read(
             first as u64
         }
     };
-    Ok(Solver {
-        scheme,
-        derivative: Derivative::CAPUTO,
-        orders,
-        step,
-        steps,
-        transient,
-        memory: None,
-        tolerance: None,
-    })
+    Ok(Stepping::Given(Solver { scheme, step, steps, transient, memory: None, tolerance: None }))
 }
 
 /// Reads `time`, and adds a note if the run must end later than that.

@@ -1,11 +1,12 @@
 //! Reads a `[solver]` that has a tolerance in place of a step, and the choice that a `run.json` has for it.
 
 use crate::error::Result;
-use crate::scheme::Scheme;
+use crate::input::{Node, Place, Value};
+use crate::limits;
+use crate::problem::{StepChoice, Tolerance};
+use crate::scheme::{Scheme, is_whole};
+use crate::study::Study;
 use crate::study::draft::MergedStudy;
-use crate::study::input::{Node, Place, Value};
-use crate::study::solver::is_whole;
-use crate::study::{StepChoice, Study, Tolerance, limits};
 
 /// That of a study with neither a step nor a tolerance.
 const DEFAULT_TOLERANCE: f64 = 1e-4;
@@ -77,7 +78,7 @@ pub(super) fn read(
         time,
         transient,
         first_time: time,
-        choice: None,
+        times: None,
     }))
 }
 
@@ -96,7 +97,7 @@ fn relative_error(node: &Node) -> Result<f64> {
 
 /// Takes over the choice in a `run.json`, unless the study has been changed since it was made.
 pub(super) fn adopt_choice(draft: &MergedStudy, study: &mut Study) -> Result<()> {
-    let (Some(recorded), Some(tolerance)) = (&draft.recorded_choice, study.solver.tolerance) else {
+    let (Some(recorded), Some(tolerance)) = (&draft.recorded_choice, study.stepping.tolerance()) else {
         return Ok(());
     };
     let Value::Table(entries) = &recorded.details.value else {
@@ -107,7 +108,7 @@ pub(super) fn adopt_choice(draft: &MergedStudy, study: &mut Study) -> Result<()>
     if detail("for") != Some(&format!("{:016x}", study.fingerprint())) {
         return Ok(());
     }
-    let schemes: Vec<_> = study.solver.derivative.high_order_schemes();
+    let schemes: Vec<_> = study.system.derivative.high_order_schemes();
     let names: Vec<_> = schemes.iter().map(|scheme| scheme.name()).collect();
     let scheme = schemes[recorded.method.node.choice("method", &names)?];
     let steps = tolerance.time / recorded.step.node.number()?;
@@ -119,7 +120,7 @@ pub(super) fn adopt_choice(draft: &MergedStudy, study: &mut Study) -> Result<()>
             .place
             .error("this is not a step that was chosen for the tolerance", remedy));
     }
-    study.solver.choose(Some(StepChoice {
+    study.stepping.choose(Some(StepChoice {
         scheme,
         steps: steps.round() as u64,
         needs_f64: detail("precision") != Some("f32"),

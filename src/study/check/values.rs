@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use crate::error::{Error, Result};
+use crate::input::{Node, Place};
 use crate::scheme::GREATEST_ORDER;
 use crate::study::draft::MergedStudy;
-use crate::study::input::{Node, Place};
 
 /// Within these, a step and its multiples over the longest run neither underflow nor overflow.
 const STEP_RANGE: RangeInclusive<f64> = 1e-290..=1e290;

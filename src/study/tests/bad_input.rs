@@ -1,6 +1,7 @@
 //! Each kind of bad input is refused with its place and a remedy.
 
 use super::*;
+use crate::limits;
 
 /// The text above the carets.
 fn marked(error: &str) -> String {
@@ -180,7 +181,7 @@ fn errors_in_flags_name_the_flag() {
     refused(Study::parse(&swept, &flags().set("order_N", 1)), &["--set order_N", "every variable"]);
     refused(
         Study::from_json(r#"{"model": "cannibalism", "solver": {"step": "2x"}}"#, &flags()),
-        &["study.solver.step"],
+        &["study.stepping.solver().unwrap().step"],
     );
 }
 
@@ -203,8 +204,11 @@ fn sizes_are_accepted_up_to_the_limits_and_refused_past_them() {
         lines(count, &|n| format!("equations.x{n} = '-x{n}'\ninitial.x{n} = 1"))
             + "solver = { step = 1, steps = 1 }"
     };
-    assert_eq!(parse(&variables(limits::VARIABLES)).model.variables.len(), 48);
-    assert_eq!(parse(&DECAY.replace("time = 1", "steps = 5e8")).solver.steps, limits::STEPS);
+    assert_eq!(parse(&variables(limits::VARIABLES)).system.model.variables.len(), 48);
+    assert_eq!(
+        parse(&DECAY.replace("time = 1", "steps = 5e8")).stepping.solver().unwrap().steps,
+        limits::STEPS
+    );
 
     let folder = TempDir::new().unwrap();
     let mut paths = vec![save(&folder, "0.toml", DECAY)];
@@ -212,7 +216,10 @@ fn sizes_are_accepted_up_to_the_limits_and_refused_past_them() {
         (1..=limits::MODEL_CHAIN)
             .map(|n| save(&folder, &format!("{n}.toml"), format!("model = '{}.toml'", n - 1))),
     );
-    assert_eq!(Study::load(&paths[limits::MODEL_CHAIN - 1], &flags()).unwrap().solver.steps, 10);
+    assert_eq!(
+        Study::load(&paths[limits::MODEL_CHAIN - 1], &flags()).unwrap().stepping.solver().unwrap().steps,
+        10
+    );
     refused(Study::load(&paths[limits::MODEL_CHAIN], &flags()), &["limit"]);
     refused(
         Study::load(save(&folder, "big.toml", vec![b' '; limits::STUDY_BYTES + 1]), &flags()),

@@ -1,6 +1,7 @@
 //! Studies and member tables as people save them.
 
 use super::*;
+use crate::limits;
 
 const ROWS: [[f64; 2]; 3] = [[0.25, 1.5], [-0.001, 2.0], [1.125, 1234.5]];
 const TABLE: &str = "b2,N\n0.25,1.5\n-1e-3,2\n1.125,1234.5\n";
@@ -123,7 +124,7 @@ fn a_record_of_a_run_repeats_it_without_the_member_table() {
     let rows: String = (1..=1500).map(|n| format!("{},{n}\n", 1.0 / f64::from(n))).collect();
     let changes = flags().members(save(&folder, "rows.csv", format!("b2,N\n{rows}"))).sweep("m", "0,0.5");
     let study = Study::parse(&cannibalism("members = 'absent.csv'"), &changes).unwrap();
-    assert_eq!(study.member(13).coordinates, [1.0 / 7.0, 7.0, 0.5]);
+    assert_eq!(study.system.member(13).coordinates, [1.0 / 7.0, 7.0, 0.5]);
     std::fs::remove_file(folder.path().join("rows.csv")).unwrap();
 
     let record = serde_json::json!({ "format": 1, "study": study.to_json() }).to_string();

@@ -1,11 +1,11 @@
 //! What a correct study comes to.
 
 use super::*;
-use crate::expr::Tape;
+use crate::expr::{Symbol, Tape};
 
 fn slopes(study: &Study, state: &[f64]) -> Vec<f64> {
-    let compiled = study.model.compile();
-    let member = study.member(0);
+    let compiled = study.system.model.compile();
+    let member = study.system.member(0);
     let value_of = |symbol| match symbol {
         Symbol::Variable(index) => state[index],
         Symbol::Time => 0.0,
@@ -28,10 +28,16 @@ fn built_in_models_rest_at_the_published_equilibria() {
         let study = Study::load(name, &flags()).unwrap();
         assert!(slopes(&study, equilibrium).iter().all(|slope| slope.abs() < 2e-8), "{name}");
         assert_eq!(
-            (study.name.as_str(), study.solver.steps, study.solver.transient),
+            (
+                study.name.as_str(),
+                study.stepping.solver().unwrap().steps,
+                study.stepping.solver().unwrap().transient
+            ),
             (name, steps, steps / 2)
         );
-        assert!(study.measures.iter().map(|measure| measure.name).eq(["final", "range", "mean", "regime"]));
+        assert!(
+            study.measures.schemas().map(|measure| measure.name).eq(["final", "range", "mean", "regime"])
+        );
         assert_repeats(&study);
     }
 }
@@ -41,20 +47,27 @@ fn every_key_takes_effect() {
     let study = parse(FULL);
     assert_eq!(study.title.as_deref(), Some("Kermack’s “SIR”, with β"));
     assert_eq!(study.task, Some(Task::Scan));
-    assert!(study.measures.iter().map(|measure| measure.name).eq(["final", "peak"]));
-    assert_eq!(study.model.observed().collect::<Vec<_>>(), ["S", "I", "R", "cases"]);
-    assert_eq!(study.model.bounds, [Some([-0.5, 1.5]), None, None]);
-    assert_eq!((study.solver.steps, study.solver.transient, study.figure.width), (800, 160, Some(90.0)));
+    assert!(study.measures.schemas().map(|measure| measure.name).eq(["final", "peak"]));
+    assert_eq!(study.system.model.observed().collect::<Vec<_>>(), ["S", "I", "R", "cases"]);
+    assert_eq!(study.system.model.bounds, [Some([-0.5, 1.5]), None, None]);
+    assert_eq!(
+        (
+            study.stepping.solver().unwrap().steps,
+            study.stepping.solver().unwrap().transient,
+            study.figure.width
+        ),
+        (800, 160, Some(90.0))
+    );
     assert_eq!(columns(&study), ["I0", "R_initial", "R0", "order_I"]);
-    assert_eq!(study.sweep.count(), 12);
+    assert_eq!(study.system.ensemble.count(), 12);
 
-    let member = study.member(9);
+    let member = study.system.member(9);
     assert_eq!(member.coordinates, [0.02, 0.1, 10.0, 1.0]);
     assert_eq!((member.initial, member.orders), (vec![0.98, 0.02, 0.1], vec![0.9, 1.0, 1.0]));
     assert_eq!(parameter(&study, 9, "β"), 0.4);
     assert_eq!(slopes(&study, &[0.5, 0.25, 0.0]), [-0.005, -0.005, 0.01]);
-    let varying = (0..5).filter(|&index| study.varies(Symbol::Parameter(index)));
-    let varying: Vec<_> = varying.map(|index| study.model.parameters[index].name.as_str()).collect();
+    let varying = (0..5).filter(|&index| study.system.varies(Symbol::Parameter(index)));
+    let varying: Vec<_> = varying.map(|index| study.system.model.parameters[index].name.as_str()).collect();
     assert_eq!(varying, ["R0", "β", "I0"]);
     assert_repeats(&study);
 }
@@ -72,8 +85,12 @@ fn the_step_count_rounds_up_only_past_a_billionth() {
     ];
     for (step, time, steps, transient, end) in cases {
         let study = Study::parse(DECAY, &flags().set("step", step).set("time", time)).unwrap();
-        assert_eq!((study.solver.steps, study.solver.transient), (steps, transient), "{step} {time}");
-        assert_eq!(study.solver.step, step.parse::<f64>().unwrap());
+        assert_eq!(
+            (study.stepping.solver().unwrap().steps, study.stepping.solver().unwrap().transient),
+            (steps, transient),
+            "{step} {time}"
+        );
+        assert_eq!(study.stepping.solver().unwrap().step, step.parse::<f64>().unwrap());
         assert_eq!(study.notes.len(), usize::from(end.is_some()));
         assert!(end.is_none_or(|end| study.notes[0].contains(end)), "{:?}", study.notes);
     }
@@ -81,7 +98,11 @@ fn the_step_count_rounds_up_only_past_a_billionth() {
 
 #[test]
 fn a_new_length_drops_the_inherited_length_and_transient() {
-    let run = |changes| Study::parse(FULL, &changes).map(|s| (s.solver.steps, s.solver.transient)).unwrap();
+    let run = |changes| {
+        Study::parse(FULL, &changes)
+            .map(|s| (s.stepping.solver().unwrap().steps, s.stepping.solver().unwrap().transient))
+            .unwrap()
+    };
     assert_eq!(run(flags().set("time", 10)), (80, 40));
     assert_eq!(run(flags().set("steps", 7)), (7, 4));
     assert_eq!(run(flags().set("transient", 3).set("steps", 7)), (7, 3));
@@ -115,7 +136,8 @@ fn a_later_layer_wins_between_a_value_and_an_axis() {
 
 #[test]
 fn orders_are_set_for_all_variables_or_for_one() {
-    let orders = |text: &str, changes| Study::parse(&cannibalism(text), &changes).unwrap().member(0).orders;
+    let orders =
+        |text: &str, changes| Study::parse(&cannibalism(text), &changes).unwrap().system.member(0).orders;
     let mixed = "solver.order = { N = 0.95, P = 0.7 }";
     assert_eq!(orders(mixed, flags()), [0.95, 0.7]);
     assert_eq!(orders("solver.order = { P = 0.7 }", flags()), [0.9, 0.7]);
@@ -134,7 +156,7 @@ fn axes_from_flags_include_both_ends_and_vary_fastest_last() {
     assert_eq!(coordinates(&study), expected.collect::<Vec<_>>());
 
     let study = Study::parse(DECAY, &flags().set("steps", 5).sweep_values("step", [0.5, 0.25])).unwrap();
-    assert_eq!((study.member(1).step, study.solver.steps), (0.25, 5));
+    assert_eq!((study.system.member(1).step, study.stepping.solver().unwrap().steps), (Some(0.25), 5));
     assert_repeats(&study);
 }
 
@@ -154,7 +176,7 @@ fn a_long_chain_of_shared_parameters_takes_linear_time_and_no_stack() {
     let text = DECAY.replace("k = 1", &format!("k = \"p3999\"\n{chain}p0 = 2"));
     let study = Study::parse(&text, &flags().sweep("y", "1,2")).unwrap();
     assert_eq!(parameter(&study, 1, "k"), 2.0);
-    assert!(!study.varies(Symbol::Parameter(4000)));
+    assert!(!study.system.varies(Symbol::Parameter(4000)));
 }
 
 #[test]

@@ -83,15 +83,16 @@ fn cannibalism(text: &str) -> String {
 }
 
 fn columns(study: &Study) -> Vec<&str> {
-    study.sweep.axes.iter().map(|axis| axis.column.as_str()).collect()
+    study.system.ensemble.axes.iter().map(|axis| axis.column.as_str()).collect()
 }
 
 fn coordinates(study: &Study) -> Vec<Vec<f64>> {
-    (0..study.sweep.count()).map(|index| study.member(index).coordinates).collect()
+    (0..study.system.ensemble.count()).map(|index| study.system.member(index).coordinates).collect()
 }
 
 fn parameter(study: &Study, member: u64, name: &str) -> f64 {
-    study.member(member).parameters[study.model.parameters.iter().position(|term| term.name == name).unwrap()]
+    study.system.member(member).parameters
+        [study.system.model.parameters.iter().position(|term| term.name == name).unwrap()]
 }
 
 /// The text of the error, which must be bad input with a remedy and hold every one of the `parts`.
@@ -123,9 +124,9 @@ fn assert_repeats(study: &Study) {
     assert_eq!(again.to_json(), json);
     assert_eq!(again.fingerprint(), study.fingerprint());
     assert_eq!(columns(&again), columns(study));
-    for index in [0, study.sweep.count() / 2, study.sweep.count() - 1] {
+    for index in [0, study.system.ensemble.count() / 2, study.system.ensemble.count() - 1] {
         let bits = |study: &Study| {
-            let member = study.member(index);
+            let member = study.system.member(index);
             let mut parameters = member.parameters;
             parameters.sort_by(f64::total_cmp);
             format!("{:?}", (member.coordinates, member.initial, member.orders, member.step, parameters))

@@ -5,6 +5,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::limits;
 
 const SAMPLED: &str = "model = 'age-structure'\nmembers = { x = [1, 2], order_y = [0.5, 1] }\n[solver]\nsteps = 9\n\
     [sweep]\nh = { from = 0.1, to = 1 }\nstep = [0.1, 2]\n[sample]\nmethod = 'random'\ncount = 4\nseed = 1\n";
@@ -42,11 +43,17 @@ fn mutated(originals: Vec<String>) -> impl Strategy<Value = Vec<u8>> {
 fn assert_sound(result: Result<Study>) {
     match result {
         Ok(study) => {
-            assert!(study.solver.transient < study.solver.steps && study.solver.steps <= limits::STEPS);
-            let member = study.member(study.sweep.count() - 1);
+            match &study.stepping {
+                Stepping::Given(solver) => {
+                    assert!(solver.transient < solver.steps && solver.steps <= limits::STEPS)
+                }
+                Stepping::ToTolerance(tolerance, _) => assert!(tolerance.transient < tolerance.time),
+            }
+            let member = study.system.member(study.system.ensemble.count() - 1);
             assert!(member.initial.iter().chain(&member.parameters).all(|value| value.is_finite()));
-            assert!(member.step > 0.0 && member.orders.iter().all(|order| *order > 0.0 && *order <= 2.0));
-            assert_eq!(study.model.compile().equations.len(), member.initial.len());
+            assert!(study.stepping.step_of(&member).is_none_or(|step| step > 0.0));
+            assert!(member.orders.iter().all(|order| *order > 0.0 && *order <= 2.0));
+            assert_eq!(study.system.model.compile().equations.len(), member.initial.len());
             assert_repeats(&study);
         }
         error => {

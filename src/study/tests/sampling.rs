@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::*;
+use crate::limits;
 
 /// A sample of the unit cube.
 fn cube(method: &str, axes: usize, count: u64, seed: u64) -> Study {
@@ -13,26 +14,11 @@ fn cube(method: &str, axes: usize, count: u64, seed: u64) -> Study {
 }
 
 #[test]
-fn sobol_points_are_those_of_scipy() {
-    // From scipy.stats.qmc.Sobol(64, scramble=False, bits=40), which counts in Gray code.
-    let cases: [(u64, [u64; 6]); 3] = [
-        (1000, [241591910400, 106300440576, 570156908544, 406948151296, 1003948605440, 490700013568]),
-        (123456, [29133635584, 200932327424, 337834409984, 727183261696, 872960491520, 1046889889792]),
-        (134217727, [8192, 689889648640, 412326191104, 805363130368, 448839065600, 154612015104]),
-    ];
-    for (index, expected) in cases {
-        assert_eq!(
-            [0, 1, 2, 15, 40, 63].map(|axis| sobol::point(index ^ (index >> 1), axis) >> 24),
-            expected
-        );
-    }
-}
-
-#[test]
 fn a_block_of_sobol_members_fills_every_stratum_however_far_along() {
     let study = cube("sobol", limits::SAMPLED_AXES, limits::MEMBERS, 7);
     for start in [0, 1 << 27, 1 << 39] {
-        let block: Vec<_> = (start..start + 1024).map(|index| study.member(index).coordinates).collect();
+        let block: Vec<_> =
+            (start..start + 1024).map(|index| study.system.member(index).coordinates).collect();
         let cells =
             |cell: &dyn Fn(&Vec<f64>) -> (u32, u32)| block.iter().map(cell).collect::<HashSet<_>>().len();
         for axis in 0..limits::SAMPLED_AXES {
@@ -60,7 +46,7 @@ fn a_member_depends_on_its_index_and_the_seed_alone() {
         ("sobol", [0.023830466309390785, 0.4070517206405889]),
         ("random", [0.5194574597014906, 0.8649017041749162]),
     ] {
-        let member = |count, seed| cube(method, 2, count, seed).member(5).coordinates;
+        let member = |count, seed| cube(method, 2, count, seed).system.member(5).coordinates;
         assert_eq!(member(10, 1), member(100_000_000, 1));
         assert_ne!(member(10, 1), member(10, 2));
         assert_eq!(member(10, 1), kept);
@@ -73,7 +59,7 @@ fn ranges_are_drawn_on_their_scale_and_lists_still_combine() {
         "b2 = { from = 1e-3, to = 10, scale = 'log' }\norder = [0.9, 1]\nN = { from = 2, to = 1, count = 3 }";
     let text = cannibalism(&format!("[sweep]\n{ranges}\n[sample]\ncount = 256"));
     let study = parse(&text);
-    assert_eq!((columns(&study), study.sweep.count()), (vec!["b2", "N_initial", "order"], 512));
+    assert_eq!((columns(&study), study.system.ensemble.count()), (vec!["b2", "N_initial", "order"], 512));
     let points = coordinates(&study);
     assert_eq!(points.iter().filter(|point| (0.01..0.1).contains(&point[0])).count(), 128);
     assert!(points.iter().all(|point| 1.0 < point[1] && point[1] < 2.0));

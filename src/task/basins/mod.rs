@@ -9,18 +9,20 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use self::shares::Shares;
-use super::ensemble::Ensemble;
 use super::equilibria::phrases;
 use super::job::{Computed, Cost, Job, Report};
+use super::measured_run::MeasuredRun;
 use super::scan::RegimeCounts;
-use super::trust::{Negatives, Reported, SpotCheck, variants};
+use super::trust::{Negatives, Reported, SpotCheck};
 use crate::analysis::basins::{self, EndState, EntropyAccumulator, Groups, Label, SliceAttractors, Slices};
 use crate::analysis::regime::Regime;
 use crate::analysis::totals::Conservation;
 use crate::backend::{Device, Request};
+use crate::ensemble::{Target, TextColumn};
 use crate::error::Result;
 use crate::math::dot;
-use crate::study::{Study, Target};
+use crate::measure::Measures;
+use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
@@ -36,82 +38,96 @@ const SAME_TOTAL: f64 = 1e-9;
 
 /// The job of the `basins` command.
 struct BasinsJob<'s> {
-    ensemble: Ensemble<'s>,
-    study: &'s Study,
+    run: MeasuredRun,
+    text_columns: &'s [TextColumn],
     slices: Slices,
     box_size: u64,
     /// A conserved total that differs between the starts, as people read it.
     varying_total: Option<String>,
 }
 
-pub(super) fn job<'s>(study: &'s Study, request: &Request, box_size: u64) -> Result<Box<dyn Job + 's>> {
-    if study.has_noise() {
-        noise::job(study, |continued| open(continued, request, box_size))
-    } else {
-        open(study, request, box_size)
+pub(super) fn job<'s>(
+    mut problem: Problem,
+    measures: &Measures,
+    text_columns: &'s [TextColumn],
+    request: &Request,
+    box_size: u64,
+) -> Result<Box<dyn Job + 's>> {
+    if problem.system.has_noise() {
+        problem = noise::continued(&problem)?;
     }
+    let slices = Slices::new(&problem.system)?;
+    let varying_total = varying_total(&problem);
+    let run = MeasuredRun::open(problem, &measures.for_regimes(), request)?;
+    Ok(Box::new(BasinsJob { run, text_columns, slices, box_size, varying_total }))
 }
 
-fn open<'s>(study: &'s Study, request: &Request, box_size: u64) -> Result<Box<dyn Job + 's>> {
-    let slices = Slices::new(study)?;
-    let ensemble = Ensemble::for_regimes(study, request)?;
-    Ok(Box::new(BasinsJob { ensemble, study, slices, box_size, varying_total: varying_total(study) }))
-}
-
-fn varying_total(study: &Study) -> Option<String> {
-    let members = variants::spread_of_members(study, TOTALS_COMPARED);
-    let members: Vec<_> = members.into_iter().map(|index| study.member(index)).collect();
+fn varying_total(problem: &Problem) -> Option<String> {
+    let members = problem.system.ensemble.spread(TOTALS_COMPARED);
+    let members: Vec<_> = members.into_iter().map(|index| problem.system.member(index)).collect();
     let varies = |weights: &Vec<f64>| {
         let first = dot(weights, &members[0].initial);
-        (0..weights.len()).any(|i| weights[i] != 0.0 && study.sweep.sets(Target::Initial(i)))
+        (0..weights.len()).any(|i| weights[i] != 0.0 && problem.system.ensemble.sets(Target::Initial(i)))
             && members
                 .iter()
                 .any(|member| (dot(weights, &member.initial) - first).abs() > SAME_TOTAL * first.abs())
     };
-    let totals = Conservation::new(study).usual_totals(&members[0]).readable();
-    totals.into_iter().find(varies).map(|weights| phrases::weighted_sum(study, &weights))
+    let totals = Conservation::new(&problem.system).usual_totals(&members[0]).readable();
+    totals.into_iter().find(varies).map(|weights| phrases::weighted_sum(&problem.system, &weights))
 }
 
 impl Job for BasinsJob<'_> {
     fn device(&self) -> &Device {
-        self.ensemble.device()
+        self.run.device()
     }
 
     fn header(&self) -> Table {
-        EndState::header(self.study)
+        EndState::header(&self.run.problem.system)
     }
 
     fn tables(&self) -> Vec<(&'static str, Table)> {
         let mut tables = vec![(BASINS, basins_header()), (ATTRACTORS, self.attractors_header())];
         tables.extend(self.has_entropy().then(|| (ENTROPY, self.entropy_header())));
-        tables.extend(Shares::new(self.study).map(|mut shares| (shares::TABLE, shares.take_rows())));
+        tables.extend(
+            Shares::new(&self.run.problem.system, self.text_columns)
+                .map(|mut shares| (shares::TABLE, shares.take_rows())),
+        );
         tables
     }
 
     fn cost(&self) -> Cost {
-        self.ensemble.cost()
+        self.run.cost()
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
-        let classifier = self.ensemble.classifier();
-        self.ensemble.rows(
+        let classifier = self.run.classifier();
+        self.run.rows(
             members,
             self.header(),
             watch,
             || classifier.clone(),
             |classifier, trajectory, row| {
-                EndState::write(self.study, self.varying_total.is_some(), trajectory, classifier, row)
+                EndState::write(
+                    &self.run.problem.system,
+                    self.varying_total.is_some(),
+                    trajectory,
+                    classifier,
+                    row,
+                )
             },
         )
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
-        let study = self.study;
+        let problem = &self.run.problem;
+        if problem.system.has_noise() {
+            report.remark(noise::remark(problem));
+        }
         // These columns mean what they do in a scan.
         let as_scanned = |rows: &Table| Table { columns: rows.columns[..3].to_vec() };
-        let mut spot_check = SpotCheck::new(study, Reported::Attractors);
+        let mut spot_check = SpotCheck::new(problem, &Measures::default(), Reported::Attractors);
         let mut regime_counts = RegimeCounts::default();
-        let mut negatives = Negatives::new(study);
+        let mut negatives = Negatives::new(&problem.system);
         let mut groups = self.groups();
         computed.each_batch(&mut |rows| {
             let check = || {
@@ -130,9 +146,9 @@ impl Job for BasinsJob<'_> {
         let on_saddles = self.label(computed, &by_slice, entropy.as_mut(), report)?;
         self.report_slices(&by_slice, entropy.as_ref(), report)?;
 
-        regime_counts.report(study, report);
+        regime_counts.report(&problem.system, report);
         let summary = summary::BasinsSummary {
-            study,
+            system: &problem.system,
             slices: &self.slices,
             by_slice: &by_slice,
             varying_total: self.varying_total.as_deref(),
@@ -147,7 +163,7 @@ impl Job for BasinsJob<'_> {
 impl BasinsJob<'_> {
     /// With noise, the entropy of a grid would be that of chance, and not of the basins' boundaries.
     fn has_entropy(&self) -> bool {
-        !self.study.has_noise()
+        !self.run.problem.system.has_noise()
     }
 
     fn groups(&self) -> Vec<Groups> {
@@ -174,7 +190,7 @@ impl BasinsJob<'_> {
     ) -> Result<u64> {
         let mut groups = self.groups();
         let mut on_saddles = 0;
-        let mut shares = Shares::new(self.study);
+        let mut shares = Shares::new(&self.run.problem.system, self.text_columns);
         computed.each_batch(&mut |rows| {
             let mut table = basins_header();
             let regimes = &rows.columns[2].values;
@@ -211,15 +227,15 @@ impl BasinsJob<'_> {
         entropy: Option<&EntropyAccumulator>,
         report: &mut dyn Report,
     ) -> Result<()> {
-        let sweep = &self.study.sweep;
-        let mut coordinates = vec![0.0; sweep.axes.len()];
+        let ensemble = &self.run.problem.system.ensemble;
+        let mut coordinates = vec![0.0; ensemble.axes.len()];
         for first in (0..by_slice.len()).step_by(SLICES_AT_ONCE) {
             let mut attractors = self.attractors_header();
             let mut entropies = self.entropy_header();
             for (slice, slice_attractors) in by_slice.iter().enumerate().skip(first).take(SLICES_AT_ONCE) {
                 let (member, members) = self.slices.members(slice);
-                sweep.place(member, &mut coordinates);
-                let slicing = sweep.axes.iter().zip(&coordinates).filter(|(axis, _)| axis.makes_slices());
+                ensemble.place(member, &mut coordinates);
+                let slicing = ensemble.axes.iter().zip(&coordinates).filter(|(axis, _)| axis.makes_slices());
                 let axes: Vec<f64> = slicing.map(|(_, &value)| value).collect();
                 let measures = entropy.map_or([f64::NAN; 3], |entropy| entropy.of(slice));
                 entropies.push_row(&[&axes[..], &measures].concat());
@@ -251,8 +267,9 @@ impl BasinsJob<'_> {
 
     /// Per variable, the greatest magnitude of its initial value.
     fn reach(&self) -> Vec<f64> {
-        let mut reach: Vec<_> = self.study.member(0).initial.iter().map(|value| value.abs()).collect();
-        for axis in &self.study.sweep.axes {
+        let mut reach: Vec<_> =
+            self.run.problem.system.member(0).initial.iter().map(|value| value.abs()).collect();
+        for axis in &self.run.problem.system.ensemble.axes {
             if let Target::Initial(variable) = axis.target {
                 reach[variable] = axis.span[1].max(-axis.span[0]);
             }
@@ -262,7 +279,7 @@ impl BasinsJob<'_> {
 
     /// A table per slice, with these columns after the slice's axes.
     fn slice_header(&self, own: impl IntoIterator<Item = Column>) -> Table {
-        let slicing = self.study.sweep.axes.iter().filter(|axis| axis.makes_slices());
+        let slicing = self.run.problem.system.ensemble.axes.iter().filter(|axis| axis.makes_slices());
         Table { columns: slicing.map(|axis| Column::new(&axis.column, Kind::Double)).chain(own).collect() }
     }
 
@@ -273,7 +290,7 @@ impl BasinsJob<'_> {
             Column::new("period", Kind::Single),
             Column::new("fraction", Kind::Double),
         ];
-        let names = || self.study.model.variables.iter().map(|term| term.name.clone());
+        let names = || self.run.problem.system.model.variables.iter().map(|term| term.name.clone());
         let ranges = names().flat_map(|name| [format!("{name}_min"), format!("{name}_max")]);
         let values = names().chain(ranges).map(|name| Column::new(name, Kind::Double));
         self.slice_header(leading.into_iter().chain(values))

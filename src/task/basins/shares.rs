@@ -2,15 +2,17 @@
 
 use crate::analysis::basins::SliceAttractors;
 use crate::analysis::regime::Regime;
-use crate::study::Study;
+use crate::ensemble::TextColumn;
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
 pub(super) const TABLE: &str = "shares";
 
 /// Counts the replicates of one start after another.
-pub(super) struct Shares {
+pub(super) struct Shares<'s> {
     /// The study whose members are the starts.
-    single: Study,
+    single: System,
+    text_columns: &'s [TextColumn],
     replicates: u64,
     /// The replicates of the start in hand: per attractor of its slice, and per regime those that reached none.
     reached: Vec<u64>,
@@ -18,21 +20,20 @@ pub(super) struct Shares {
     rows: Table,
 }
 
-impl Shares {
+impl<'s> Shares<'s> {
     /// `None` without replicates.
-    pub fn new(study: &Study) -> Option<Self> {
-        let replicates = study.replicates()?;
-        let single = study.without_replicates();
-        let axes = single.sweep.axes.iter().map(|axis| Column::new(&axis.column, Kind::Double));
-        let texts =
-            single.text_columns.iter().map(|text| Column::new(&text.name, Kind::Label(text.words.clone())));
+    pub fn new(system: &System, text_columns: &'s [TextColumn]) -> Option<Self> {
+        let replicates = system.ensemble.replicates()?;
+        let single = system.without_replicates();
+        let axes = single.ensemble.axes.iter().map(|axis| Column::new(&axis.column, Kind::Double));
+        let texts = text_columns.iter().map(|text| Column::new(&text.name, Kind::Label(text.words.clone())));
         let own = [
             Column::new("attractor", Kind::Integer),
             Column::new("regime", Kind::Label(Regime::words())),
             Column::new("share", Kind::Double),
         ];
         let rows = Table { columns: axes.chain(texts).chain(own).collect() };
-        Some(Self { single, replicates, reached: Vec::new(), others: Default::default(), rows })
+        Some(Self { single, text_columns, replicates, reached: Vec::new(), others: Default::default(), rows })
     }
 
     /// Takes each member in turn, with the place of its attractor among those of its slice.
@@ -47,8 +48,7 @@ impl Shares {
         }
         let start = member / self.replicates;
         let mut leading = self.single.member(start).coordinates;
-        leading
-            .extend(self.single.text_columns.iter().map(|text| text.place(start, self.single.sweep.count())));
+        leading.extend(self.text_columns.iter().map(|text| text.place(start, self.single.ensemble.count())));
         let reached = slice.attractors.iter().zip(self.reached.drain(..));
         let mut outcomes: Vec<_> =
             reached.map(|(own, count)| (f64::from(own.number), own.regime, count)).collect();

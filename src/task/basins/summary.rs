@@ -2,7 +2,7 @@
 
 use crate::analysis::basins::{Attractor, AttractorKind, EntropyAccumulator, SliceAttractors, Slices};
 use crate::output::wording::{brief, counted, grouped};
-use crate::study::Study;
+use crate::system::System;
 use crate::task::job::Report;
 use crate::task::scan::longer_run;
 
@@ -11,7 +11,7 @@ const MAX_LISTED: usize = 8;
 
 /// What the closing summary of `basins` is written from.
 pub(super) struct BasinsSummary<'a> {
-    pub study: &'a Study,
+    pub system: &'a System,
     pub slices: &'a Slices,
     pub by_slice: &'a [SliceAttractors],
     pub varying_total: Option<&'a str>,
@@ -27,7 +27,7 @@ impl BasinsSummary<'_> {
     ) {
         if on_saddles > 0 {
             let who = counted(on_saddles, "member");
-            let how = if self.study.has_noise() { "lay" } else { "began" };
+            let how = if self.system.has_noise() { "lay" } else { "began" };
             report.remark(format!(
                 "{who} {how} on an invariant set, such as an axis, and ended on a saddle, which is no attractor."
             ));
@@ -42,10 +42,10 @@ impl BasinsSummary<'_> {
             report.warn(format!(
                 "attractors {first} and {second} are much alike, and may be one that some members are still \
                  approaching; {} would tell",
-                longer_run(self.study)
+                longer_run(self.system)
             ));
         }
-        if self.by_slice.len() > 1 && self.by_slice.len() as u64 == self.study.sweep.count() {
+        if self.by_slice.len() > 1 && self.by_slice.len() as u64 == self.system.ensemble.count() {
             report.warn(
                 "every start has its own values on the other axes, so every share is 0 or 1; fix those with \
                  --set, or list their values"
@@ -53,8 +53,8 @@ impl BasinsSummary<'_> {
             );
         }
         match entropy {
-            None if self.study.replicates().is_some() => {}
-            None if self.study.has_noise() => {
+            None if self.system.ensemble.replicates().is_some() => {}
+            None if self.system.has_noise() => {
                 report.remark("Each start is run once; `replicates` gives its share of each basin.".into());
             }
             None => report.remark("The starts do not make a grid, so there is no entropy.".into()),
@@ -116,7 +116,7 @@ impl BasinsSummary<'_> {
             }
         };
         let share = 100.0 * *members as f64 / self.slices.members(0).1 as f64;
-        let whole = if self.study.replicates().is_some() { "replicates" } else { "starts" };
+        let whole = if self.system.ensemble.replicates().is_some() { "replicates" } else { "starts" };
         format!("{number}: {what} ({}), {}% of the {whole}", place.join(", "), brief(share))
     }
 
@@ -138,7 +138,7 @@ impl BasinsSummary<'_> {
             "the starts end in a continuum of states{place}, or in too many to keep apart, as when a quantity is \
              conserved; those that adjoin count as one attractor, with their mean and range. `scan` gives each \
              start's own end, and {} would show whether they are merely slow to meet",
-            longer_run(self.study)
+            longer_run(self.system)
         )
     }
 }

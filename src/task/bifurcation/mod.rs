@@ -15,8 +15,11 @@ use crate::analysis::field::VectorField;
 use crate::backend::{self, Device, Integrator, Request};
 use crate::error::{Error, Result};
 use crate::kernel::Goal;
+use crate::measure::Measures;
 use crate::output::wording::{aligned, counted, number};
-use crate::study::{Study, lag};
+use crate::problem::Problem;
+use crate::scheme::lag;
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
@@ -27,26 +30,26 @@ const MAX_VALUES: u64 = 1 << 24;
 const MAX_LISTED: usize = 40;
 
 /// The job of the `bifurcation` command.
-struct BifurcationJob<'s> {
-    study: &'s Study,
+struct BifurcationJob {
+    problem: Problem,
     /// The study without the axes that only set further starts.
-    followed: Study,
+    followed: System,
     /// Whether its equations have delays, so that its special points have a frequency.
     has_delays: bool,
-    integrator: Box<dyn Integrator + 's>,
+    integrator: Box<dyn Integrator>,
     /// The members that are integrated in one call.
     batch: u64,
 }
 
-pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job + 's>> {
-    let followed = study.along_followed_axis();
+pub(super) fn job(problem: Problem, request: &Request) -> Result<Box<dyn Job>> {
+    let followed = problem.system.along_followed_axis();
     check_axis(&followed)?;
-    let first = orbit::first_step(study);
-    let values = (study.solver.steps - first + 1) * study.model.observed().count() as u64;
-    let integrator = backend::open(study, &Goal::Trace { first, every: 1 }, request)?;
+    let first = orbit::first_step(&problem);
+    let values = (problem.solver.steps - first + 1) * problem.system.model.observed().count() as u64;
+    let integrator = backend::open(&problem, &Goal::Trace { first, every: 1 }, request)?;
     let has_delays = VectorField::new(&followed).has_delays();
     Ok(Box::new(BifurcationJob {
-        study,
+        problem,
         followed,
         has_delays,
         integrator,
@@ -54,9 +57,9 @@ pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job
     }))
 }
 
-fn check_axis(study: &Study) -> Result<()> {
-    let example = study.model.parameters.first().map_or("order", |term| &term.name);
-    match &study.sweep.axes[..] {
+fn check_axis(system: &System) -> Result<()> {
+    let example = system.model.parameters.first().map_or("order", |term| &term.name);
+    match &system.ensemble.axes[..] {
         [] => Err(Error::input("`bifurcation` follows one axis, and this study has none").remedy(format!(
             "add one, as in --sweep {example}=0.1..1:200, or {example} = {{ from = 0.1, to = 1, count = 200 }} under [sweep]"
         ))),
@@ -74,22 +77,23 @@ fn check_axis(study: &Study) -> Result<()> {
 }
 
 /// Whether the axis changes the number of steps in a map's delay, which has no values between whole ones.
-fn changes_lag_of_map(study: &Study, finder: &mut EquilibriumFinder) -> bool {
+fn changes_lag_of_map(system: &System, finder: &mut EquilibriumFinder) -> bool {
     let mut lags = |index: u64| {
-        let member = study.member(index);
-        finder.delays(&member).into_iter().map(|delay| lag(delay, member.step)).collect::<Vec<_>>()
+        let member = system.member(index);
+        finder.delays(&member).into_iter().map(|delay| lag(delay, member.map_step())).collect::<Vec<_>>()
     };
     let first = lags(0);
-    !study.solver.operator().is_continuous()
+    !system.operator().is_continuous()
         && !first.is_empty()
-        && (1..study.sweep.count()).any(|index| lags(index) != first)
+        && (1..system.ensemble.count()).any(|index| lags(index) != first)
 }
 
-impl BifurcationJob<'_> {
+impl BifurcationJob {
     /// The axis, a column that says what the row belongs to, and the variables.
     fn along_axis(&self, label: Column) -> Table {
-        let axis = Column::new(&self.followed.sweep.axes[0].column, Kind::Double);
-        let variables = self.study.model.variables.iter().map(|term| Column::new(&term.name, Kind::Double));
+        let axis = Column::new(&self.followed.ensemble.axes[0].column, Kind::Double);
+        let variables =
+            self.problem.system.model.variables.iter().map(|term| Column::new(&term.name, Kind::Double));
         Table { columns: [axis, label].into_iter().chain(variables).collect() }
     }
 
@@ -119,13 +123,13 @@ impl BifurcationJob<'_> {
     }
 
     fn describe(&self, diagram: &Diagram, report: &mut dyn Report) {
-        let study = &self.followed;
-        let axis = &self.followed.sweep.axes[0].column;
+        let system = &self.followed;
+        let axis = &self.followed.ensemble.axes[0].column;
         let branches = diagram.branches.len();
         let special = counted(diagram.special.len() as u64, "special point");
         let mut remark = format!("{branches} branch{} and {special}", if branches == 1 { "" } else { "es" });
         if !diagram.special.is_empty() {
-            let names = study.model.variables.iter().map(|term| term.name.clone());
+            let names = system.model.variables.iter().map(|term| term.name.clone());
             let names = names.chain(self.has_delays.then(|| FREQUENCY_COLUMN.replace('_', " ")));
             let mut rows = vec![["kind".into(), axis.clone()].into_iter().chain(names).collect()];
             for SpecialPoint { kind, point, frequency, .. } in diagram.special.iter().take(MAX_LISTED) {
@@ -155,11 +159,11 @@ impl BifurcationJob<'_> {
                 }
             });
         }
-        phrases::fading_delays(study).into_iter().for_each(|words| report.warn(words));
-        phrases::totals(study).into_iter().for_each(|totals| report.remark(totals));
+        phrases::fading_delays(system).into_iter().for_each(|words| report.warn(words));
+        phrases::totals(system).into_iter().for_each(|totals| report.remark(totals));
 
-        let searched = phrases::bounds(study, &diagram.bounds);
-        let mut warnings = Vec::from_iter(phrases::chosen_box(study, &diagram.bounds));
+        let searched = phrases::bounds(system, &diagram.bounds);
+        let mut warnings = Vec::from_iter(phrases::chosen_box(system, &diagram.bounds));
         if diagram.branches.is_empty() {
             warnings
                 .push(format!("no equilibrium was found with {searched}; widen [bounds] to look further"));
@@ -180,7 +184,7 @@ impl BifurcationJob<'_> {
                 "the delays give too many roots to follow them all, as at {axis} = {}, {}, so special points are missing \
                  there; choose a shorter range",
                 number(point.value, 6),
-                phrases::state(study, &point.state),
+                phrases::state(system, &point.state),
             ));
         }
         if let Some(point) = diagram.breaks.first() {
@@ -189,7 +193,7 @@ impl BifurcationJob<'_> {
                  jump or a singular point there, so it is not named as a special point",
                 counted(diagram.breaks.len() as u64, "place"),
                 number(point.value, 9),
-                phrases::state(study, &point.state),
+                phrases::state(system, &point.state),
             ));
         }
         let unusual = diagram.branches.iter().zip(1..).filter_map(|(branch, number)| match branch.root_kind {
@@ -206,13 +210,13 @@ impl BifurcationJob<'_> {
     }
 }
 
-impl Job for BifurcationJob<'_> {
+impl Job for BifurcationJob {
     fn device(&self) -> &Device {
         self.integrator.device()
     }
 
     fn header(&self) -> Table {
-        let names = Kind::Label(self.study.model.observed().map(String::from).collect());
+        let names = Kind::Label(self.problem.system.model.observed().map(String::from).collect());
         let kind = self.device().precision.pick(Kind::Single, Kind::Double);
         Table {
             columns: vec![
@@ -233,9 +237,9 @@ impl Job for BifurcationJob<'_> {
     }
 
     fn cost(&self) -> Cost {
-        let rows = (orbit::MAX_POINTS * self.study.model.observed().count()) as u64;
+        let rows = (orbit::MAX_POINTS * self.problem.system.model.observed().count()) as u64;
         Cost {
-            work: self.study.solver.intervals(),
+            work: self.problem.intervals(),
             rows,
             least_batch: self.integrator.least_batch().min(self.batch),
         }
@@ -243,12 +247,12 @@ impl Job for BifurcationJob<'_> {
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
         let mut table = self.header();
-        let reader = orbit::OrbitReader::new(self.study, self.device().precision);
+        let reader = orbit::OrbitReader::new(&self.problem, self.device().precision);
         for start in members.clone().step_by(self.batch as usize) {
             let end = members.end.min(start + self.batch);
-            let readings = self.integrator.run(&self.study.sweep, start..end, watch)?;
+            let readings = self.integrator.run(&self.problem.system.ensemble, start..end, watch)?;
             let read = |reader: &mut orbit::OrbitReader, index: u64| {
-                reader.points(&self.study.member(index), readings.member((index - start) as usize))
+                reader.points(&self.problem.system.member(index), readings.member((index - start) as usize))
             };
             let members: Vec<_> = (start..end).into_par_iter().map_with(reader.clone(), read).collect();
             for (member, variables) in (start + 1..).zip(members) {
@@ -282,8 +286,8 @@ impl Job for BifurcationJob<'_> {
         report.rows("bifurcation", &self.special_table(&diagram))?;
         report.rows("branches", &self.branch_table(&diagram))?;
 
-        let mut spot_check = SpotCheck::new(self.study, Reported::Attractors);
-        let mut window_check = orbit::WindowCheck::new(self.study);
+        let mut spot_check = SpotCheck::new(&self.problem, &Measures::default(), Reported::Attractors);
+        let mut window_check = orbit::WindowCheck::new(&self.problem);
         let mut diverged = 0;
         computed.each_batch(&mut |rows| {
             let [members, variables, values] = [0, 1, 2].map(|column| &rows.columns[column].values);

@@ -2,10 +2,11 @@
 
 use crate::analysis::field::VectorField;
 use crate::analysis::section::CrossingFinder;
+use crate::ensemble::Member;
 use crate::kernel::Precision;
 use crate::math::Quartic;
 use crate::output::wording::{counted, grouped, number};
-use crate::study::{Member, Study};
+use crate::problem::Problem;
 
 /// Per member and variable. The latest are kept, since they are the most settled.
 pub(super) const MAX_POINTS: usize = 200;
@@ -20,30 +21,30 @@ const ENOUGH_POINTS: usize = 8;
 const NOISE_MARGIN: f64 = 64.0;
 
 /// The first step that is read.
-pub(super) fn first_step(study: &Study) -> u64 {
-    let solver = &study.solver;
-    let is_sparse = solver.operator().is_continuous() || study.model.chaos.section.is_some();
+pub(super) fn first_step(problem: &Problem) -> u64 {
+    let solver = &problem.solver;
+    let is_sparse = problem.system.operator().is_continuous() || problem.system.model.chaos.section.is_some();
     let window = if is_sparse { LONGEST_WINDOW } else { MAX_POINTS as u64 };
     solver.transient.max((solver.steps + 1).saturating_sub(window))
 }
 
 /// Counts the members whose motion may be slower than the steps that are read can show.
 pub(super) struct WindowCheck<'s> {
-    study: &'s Study,
+    problem: &'s Problem,
     doubtful: u64,
 }
 
 impl<'s> WindowCheck<'s> {
     /// `None` if all the steps after the transient are read, or the points are a map's iterates.
-    pub fn new(study: &'s Study) -> Option<Self> {
-        let first = first_step(study);
-        let is_cut = first > study.solver.transient && study.solver.steps + 1 - first == LONGEST_WINDOW;
-        is_cut.then_some(Self { study, doubtful: 0 })
+    pub fn new(problem: &'s Problem) -> Option<Self> {
+        let first = first_step(problem);
+        let is_cut = first > problem.solver.transient && problem.solver.steps + 1 - first == LONGEST_WINDOW;
+        is_cut.then_some(Self { problem, doubtful: 0 })
     }
 
     /// Takes the columns `member` and `value` of whole members' points.
     pub fn see(&mut self, members: &[f64], values: &[f64]) {
-        let enough = ENOUGH_POINTS * self.study.model.observed().count();
+        let enough = ENOUGH_POINTS * self.problem.system.model.observed().count();
         let mut first = 0;
         for own in members.chunk_by(|a, b| a == b) {
             self.doubtful += u64::from(own.len() < enough && !values[first].is_nan());
@@ -52,9 +53,10 @@ impl<'s> WindowCheck<'s> {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let share = LONGEST_WINDOW as f64 / (self.study.solver.steps - self.study.solver.transient) as f64;
+        let share =
+            LONGEST_WINDOW as f64 / (self.problem.solver.steps - self.problem.solver.transient) as f64;
         let remedy =
-            if self.study.solver.tolerance.is_some() { "a larger tolerance" } else { "a longer step" };
+            if self.problem.solver.tolerance.is_some() { "a larger tolerance" } else { "a longer step" };
         (self.doubtful > 0).then(|| {
             format!(
                 "the orbit diagram holds only the last {} steps, which are {}% of those after the transient, and {} left few \
@@ -70,7 +72,7 @@ impl<'s> WindowCheck<'s> {
 /// Reads the points off members' traces. Each thread needs its own clone.
 #[derive(Clone)]
 pub(super) struct OrbitReader<'s> {
-    study: &'s Study,
+    problem: &'s Problem,
     field: VectorField,
     precision: Precision,
     section: Option<CrossingFinder>,
@@ -79,15 +81,20 @@ pub(super) struct OrbitReader<'s> {
 }
 
 impl<'s> OrbitReader<'s> {
-    pub fn new(study: &'s Study, precision: Precision) -> Self {
-        let has_long_steps = study.solver.scheme.has_high_order();
-        let is_interpolated =
-            study.model.smoothness().into_iter().map(|is_smooth| is_smooth && has_long_steps).collect();
+    pub fn new(problem: &'s Problem, precision: Precision) -> Self {
+        let has_long_steps = problem.solver.scheme.has_high_order();
+        let is_interpolated = problem
+            .system
+            .model
+            .smoothness()
+            .into_iter()
+            .map(|is_smooth| is_smooth && has_long_steps)
+            .collect();
         Self {
-            study,
-            field: VectorField::new(study),
+            problem,
+            field: VectorField::new(&problem.system),
             precision,
-            section: CrossingFinder::new(study),
+            section: CrossingFinder::new(problem),
             is_interpolated,
         }
     }
@@ -95,28 +102,29 @@ impl<'s> OrbitReader<'s> {
     /// The points of each variable and output. A diverged member has one missing value for each.
     pub fn points(&mut self, member: &Member, trace: &[f64]) -> Vec<Vec<f64>> {
         let size = self.field.size();
-        let width = self.study.model.observed().count();
+        let width = self.problem.system.model.observed().count();
         let last = &trace[trace.len() - width..];
         let series = |column: usize| trace[column..].iter().step_by(width).copied();
         if !last[..size].iter().all(|value| value.is_finite()) {
             return vec![vec![f64::NAN]; width];
         }
         if let Some(finder) = &mut self.section {
-            let crossings = finder.find(member, first_step(self.study), trace);
+            let crossings = finder.find(member, first_step(self.problem), trace);
             let latest = &crossings[crossings.len().saturating_sub(MAX_POINTS)..];
             let points =
                 |column: usize| latest.iter().map(|own| self.precision.round(own.observed[column])).collect();
             return (0..width).map(points).collect();
         }
-        if !self.study.solver.operator().is_continuous() {
+        if !self.problem.system.operator().is_continuous() {
             return (0..width).map(|column| series(column).collect()).collect();
         }
         // A variable at rest near 0 still jitters with the rounding of its initial value, to which the
         // scheme adds its memory, and with that of the larger variables in its equation.
-        let errors =
-            self.field.rounding_errors(member, self.study.solver.steps as f64 * member.step, &last[..size]);
+        let errors = self.field.rounding_errors(member, self.problem.end_of(member), &last[..size]);
         let inherited = |i: usize| {
-            member.initial[i].abs().max(errors[i] / f64::EPSILON * libm::pow(member.step, member.orders[i]))
+            member.initial[i]
+                .abs()
+                .max(errors[i] / f64::EPSILON * libm::pow(self.problem.step_of(member), member.orders[i]))
         };
         let mut all: Vec<Vec<f64>> = Vec::new();
         for column in 0..width {

@@ -6,18 +6,20 @@ mod summary;
 use std::ops::Range;
 
 use rayon::prelude::*;
+use summary::EquilibriaSummary;
 
 use super::epidemic;
 use super::job::{Computed, Cost, Job, Report};
 use crate::analysis::equilibria::{Equilibrium, EquilibriumFinder, RootKind, SearchResult};
 use crate::analysis::reproduction::NextGeneration;
 use crate::backend::{Backend, Device, Request};
+use crate::ensemble::Target;
 use crate::error::{Error, Result};
 use crate::kernel::Precision;
-use crate::study::{Epidemic, Study, Target};
+use crate::model::Epidemic;
+use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
-use summary::EquilibriaSummary;
 
 const TABLE: &str = "equilibria";
 /// The angular frequency of the oscillation that a delay begins.
@@ -50,11 +52,11 @@ pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job
     let ignored = "equilibria are always found on the CPU in f64; the choice of GPU has no effect";
     let warnings = Vec::from_iter((request.backend == Backend::Gpu).then(|| ignored.into()));
     let device = Device { backend: Backend::Cpu, name: "CPU".into(), precision: Precision::F64, warnings };
-    let swept = |test: fn(Target) -> bool| study.sweep.axes.iter().any(|axis| test(axis.target));
+    let swept = |test: fn(Target) -> bool| study.system.ensemble.axes.iter().any(|axis| test(axis.target));
     let has_one_order = swept(|target| matches!(target, Target::Order | Target::OrderOf(_)))
-        || (1..study.model.variables.len()).all(|variable| study.share_order(variable, 0));
-    let operator = study.solver.operator();
-    let finder = EquilibriumFinder::new(study).with_critical_delay();
+        || (1..study.system.model.variables.len()).all(|variable| study.system.share_order(variable, 0));
+    let operator = study.system.operator();
+    let finder = EquilibriumFinder::new(&study.system).with_critical_delay();
     Ok(Box::new(EquilibriaJob {
         study,
         device,
@@ -62,15 +64,15 @@ pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job
         has_critical_order: operator.has_critical_order() && has_one_order && !finder.has_delays(),
         has_critical_step: operator.has_critical_step() && !finder.has_delays(),
         finder,
-        next_generation: NextGeneration::new(study),
-        about_r0: epidemic::check(study)?,
+        next_generation: NextGeneration::new(&study.system),
+        about_r0: epidemic::check(&study.system)?,
     }))
 }
 
 impl EquilibriaJob<'_> {
     fn columns(&self) -> Table {
         let number = |name: &str| Column::new(name, Kind::Double);
-        let variables = &self.study.model.variables;
+        let variables = &self.study.system.model.variables;
         let mut columns = vec![Column::new("member", Kind::Integer)];
         columns.extend(variables.iter().map(|term| number(&term.name)));
         columns.push(Column::new("stable", Kind::Flag));
@@ -90,14 +92,14 @@ impl EquilibriaJob<'_> {
 
     /// A variable or an axis of the same name keeps it.
     fn r0_column(&self) -> &'static str {
-        let variables = self.study.model.variables.iter().map(|term| &term.name);
-        let mut taken = variables.chain(self.study.sweep.axes.iter().map(|axis| &axis.column));
+        let variables = self.study.system.model.variables.iter().map(|term| &term.name);
+        let mut taken = variables.chain(self.study.system.ensemble.axes.iter().map(|axis| &axis.column));
         if taken.any(|name| name == Epidemic::R0) { "reproduction_number" } else { Epidemic::R0 }
     }
 
     /// A continuum is listed at one of its points, but its R0 is that of the member's initial values.
     fn r0(&self, matrix: &NextGeneration, member: u64, equilibrium: &Equilibrium) -> f64 {
-        let member = self.study.member(member);
+        let member = self.study.system.member(member);
         match equilibrium.root_kind {
             _ if !matrix.is_disease_free(&equilibrium.state) => f64::NAN,
             RootKind::Continuum(_) if matrix.is_on_a_line(&member, &equilibrium.state) => {
@@ -167,7 +169,8 @@ impl Job for EquilibriaJob<'_> {
         let mut table = self.header();
         let width = table.columns.len();
         let search = |finder: &mut EquilibriumFinder, index| {
-            let found = finder.find(&self.study.member(index));
+            let member = self.study.system.member(index);
+            let found = finder.find_until(&member, self.study.stepping.end_of(&member));
             watch.advance(1)?;
             Ok::<_, Error>(self.rows(index, &found, width))
         };
@@ -178,7 +181,7 @@ impl Job for EquilibriaJob<'_> {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
-        let mut summary = EquilibriaSummary::new(self.study, &self.finder, self.columns());
+        let mut summary = EquilibriaSummary::new(&self.study.system, &self.finder, self.columns());
         computed.each_batch(&mut |batch| {
             let mut written = self.columns();
             let mut row = Vec::new();

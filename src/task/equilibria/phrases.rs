@@ -3,36 +3,40 @@
 use crate::analysis::totals::Conservation;
 use crate::math::dot;
 use crate::output::wording::number;
-use crate::study::Study;
+use crate::system::System;
 
 /// `N = 0.5, P = 0`.
-pub(in crate::task) fn state(study: &Study, state: &[f64]) -> String {
-    let named =
-        study.model.variables.iter().zip(state).map(|(term, &x)| format!("{} = {}", term.name, number(x, 6)));
+pub(in crate::task) fn state(system: &System, state: &[f64]) -> String {
+    let named = system
+        .model
+        .variables
+        .iter()
+        .zip(state)
+        .map(|(term, &x)| format!("{} = {}", term.name, number(x, 6)));
     named.collect::<Vec<_>>().join(", ")
 }
 
 /// `N in [0, 2], P in [0, 20]`.
-pub(in crate::task) fn bounds(study: &Study, bounds: &[[f64; 2]]) -> String {
-    let named = study.model.variables.iter().zip(bounds);
+pub(in crate::task) fn bounds(system: &System, bounds: &[[f64; 2]]) -> String {
+    let named = system.model.variables.iter().zip(bounds);
     let each = named
         .map(|(term, [low, high])| format!("{} in [{}, {}]", term.name, number(*low, 6), number(*high, 6)));
     each.collect::<Vec<_>>().join(", ")
 }
 
 /// Says which box was searched, when the study leaves some of it open.
-pub(in crate::task) fn chosen_box(study: &Study, searched: &[[f64; 2]]) -> Option<String> {
-    let open = study.model.variables.iter().zip(&study.model.bounds).filter(|(_, given)| given.is_none());
+pub(in crate::task) fn chosen_box(system: &System, searched: &[[f64; 2]]) -> Option<String> {
+    let open = system.model.variables.iter().zip(&system.model.bounds).filter(|(_, given)| given.is_none());
     let names: Vec<&str> = open.map(|(term, _)| term.name.as_str()).collect();
     let names = names.join(", ");
-    let searched = bounds(study, searched);
+    let searched = bounds(system, searched);
     (!names.is_empty())
         .then(|| format!("there are no [bounds] for {names}, so the box searched was {searched}; add [bounds] to choose another"))
 }
 
 /// Says what stability means where a fractal dimension meets a delay.
-pub(in crate::task) fn fading_delays(study: &Study) -> Option<String> {
-    let derivative = study.solver.derivative;
+pub(in crate::task) fn fading_delays(system: &System) -> Option<String> {
+    let derivative = system.derivative;
     (derivative.has_delays && derivative.least_dimension < 1.0).then(|| {
         "a dimension below 1 slows the model ever more, so in the end a delay no longer matters, and `stable` is that for \
          large t. The delay can keep up an oscillation for a long time before that; `simulate` shows it"
@@ -50,8 +54,8 @@ pub(in crate::task) fn continuum(dimension: usize) -> String {
 }
 
 /// `S + I + R`, or `A - 2 B`.
-pub(in crate::task) fn weighted_sum(study: &Study, weights: &[f64]) -> String {
-    let terms = study.model.variables.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
+pub(in crate::task) fn weighted_sum(system: &System, weights: &[f64]) -> String {
+    let terms = system.model.variables.iter().zip(weights).filter(|(_, weight)| **weight != 0.0);
     let each = terms.map(|(term, weight)| {
         let sign = if *weight < 0.0 { '-' } else { '+' };
         match number(weight.abs(), 6).as_str() {
@@ -63,12 +67,12 @@ pub(in crate::task) fn weighted_sum(study: &Study, weights: &[f64]) -> String {
 }
 
 /// Says which totals are conserved, with their values in the first member, or else in the last.
-pub(in crate::task) fn totals(study: &Study) -> Option<String> {
-    let mut conservation = Conservation::new(study);
-    let [first, last] = [0, study.sweep.count() - 1].map(|index| {
-        let member = study.member(index);
+pub(in crate::task) fn totals(system: &System) -> Option<String> {
+    let mut conservation = Conservation::new(system);
+    let [first, last] = [0, system.ensemble.count() - 1].map(|index| {
+        let member = system.member(index);
         let total = |weights: &Vec<f64>| {
-            format!("{} = {}", weighted_sum(study, weights), number(dot(weights, &member.initial), 9))
+            format!("{} = {}", weighted_sum(system, weights), number(dot(weights, &member.initial), 9))
         };
         conservation.totals(&member).readable().iter().map(total).collect::<Vec<_>>().join(", ")
     });

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::note;
-use super::phrases;
+use super::{note, phrases};
 use crate::analysis::equilibria::{EquilibriumFinder, MAX_EQUILIBRIA, MAX_FACES, MAX_ROOTS_IN_DEFAULT_BOX};
 use crate::output::wording::{aligned, counted, grouped, number};
-use crate::study::Study;
+use crate::system::System;
 use crate::table::Table;
 use crate::task::job::Report;
 
@@ -33,7 +32,7 @@ impl MemberCount {
 
 /// Gathers the rows as they pass, for the closing summary and its warnings.
 pub(super) struct EquilibriaSummary<'a> {
-    study: &'a Study,
+    system: &'a System,
     finder: EquilibriumFinder,
     header: Table,
     rows: u64,
@@ -46,9 +45,9 @@ pub(super) struct EquilibriaSummary<'a> {
 }
 
 impl<'a> EquilibriaSummary<'a> {
-    pub fn new(study: &'a Study, finder: &EquilibriumFinder, header: Table) -> Self {
+    pub fn new(system: &'a System, finder: &EquilibriumFinder, header: Table) -> Self {
         Self {
-            study,
+            system,
             finder: finder.clone(),
             header,
             rows: 0,
@@ -60,7 +59,7 @@ impl<'a> EquilibriaSummary<'a> {
     }
 
     fn size(&self) -> usize {
-        self.study.model.variables.len()
+        self.system.model.variables.len()
     }
 
     pub fn add(&mut self, row: &[f64], notes: u8) {
@@ -87,8 +86,8 @@ impl<'a> EquilibriaSummary<'a> {
     }
 
     pub fn write_to(mut self, report: &mut dyn Report) {
-        let members = self.study.sweep.count();
-        let searched = self.finder.find(&self.study.member(0)).bounds;
+        let members = self.system.ensemble.count();
+        let searched = self.finder.find(&self.system.member(0)).bounds;
         let found = if self.rows == 1 {
             "1 equilibrium".into()
         } else {
@@ -105,9 +104,9 @@ impl<'a> EquilibriaSummary<'a> {
             report.remark(format!("{found}{cut}:\n{}", self.list()));
         }
         self.about_delays().into_iter().for_each(|words| report.remark(words.into()));
-        phrases::fading_delays(self.study).into_iter().for_each(|words| report.warn(words));
-        phrases::totals(self.study).into_iter().for_each(|totals| report.remark(totals));
-        if let Some(chosen) = phrases::chosen_box(self.study, &searched) {
+        phrases::fading_delays(self.system).into_iter().for_each(|words| report.warn(words));
+        phrases::totals(self.system).into_iter().for_each(|totals| report.remark(totals));
+        if let Some(chosen) = phrases::chosen_box(self.system, &searched) {
             report.warn(if members > 1 {
                 format!("{chosen} (each member has its own; this is the first's)")
             } else {
@@ -148,7 +147,7 @@ impl<'a> EquilibriaSummary<'a> {
             "Stability is judged with the delay. An equilibrium is stable at every delay below its critical one, where an \
              oscillation of period 2π/frequency begins. That delay is 0 if it is unstable from the start, and inf if no \
              delay upsets it. A longer delay may make it stable again: `bifurcation` along the delay lists every switch."
-        } else if self.study.solver.operator().is_continuous() {
+        } else if self.system.operator().is_continuous() {
             "Stability is judged with the delays. There are several, or the rates depend on one, so no critical delay is \
              listed: `bifurcation` along a delay finds it."
         } else {
@@ -158,11 +157,11 @@ impl<'a> EquilibriaSummary<'a> {
     }
 
     fn state(&self, row: &[f64]) -> String {
-        phrases::state(self.study, &row[1..=self.size()])
+        phrases::state(self.system, &row[1..=self.size()])
     }
 
     fn member_prefix(&self, cases: &MemberCount) -> String {
-        match (self.study.sweep.count(), cases.members) {
+        match (self.system.ensemble.count(), cases.members) {
             (1, _) => String::new(),
             (_, 1) => format!("in member {}, ", cases.first_row[0]),
             (_, members) => {
@@ -174,8 +173,8 @@ impl<'a> EquilibriaSummary<'a> {
     fn explain(&self, note: u8, cases: &MemberCount) -> Option<String> {
         let row = &cases.first_row;
         let searched = || {
-            let member = self.study.member(row[0] as u64 - 1);
-            phrases::bounds(self.study, &self.finder.clone().find(&member).bounds)
+            let member = self.system.member(row[0] as u64 - 1);
+            phrases::bounds(self.system, &self.finder.clone().find(&member).bounds)
         };
         Some(match note {
             note::NONE_FOUND if self.finder.depends_on_time() => return None,
@@ -216,14 +215,15 @@ impl<'a> EquilibriaSummary<'a> {
         let size = self.size();
         let names = self.header.columns.iter().map(|column| column.name.replace('_', " "));
         let first_eigenvalue = self.header.columns.len() - 1 - 2 * size;
-        let mut header: Vec<String> = self.study.sweep.axes.iter().map(|axis| axis.column.clone()).collect();
-        header.extend(self.study.model.variables.iter().map(|term| term.name.clone()));
+        let mut header: Vec<String> =
+            self.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect();
+        header.extend(self.system.model.variables.iter().map(|term| term.name.clone()));
         header.push("stability".into());
         header.extend(names.take(first_eigenvalue).skip(size + 2));
         header
             .push(if self.finder.has_delays() { "eigenvalues without delay" } else { "eigenvalues" }.into());
         let cells = |(row, notes): &(Vec<f64>, u8)| {
-            let coordinates = self.study.member(row[0] as u64 - 1).coordinates;
+            let coordinates = self.system.member(row[0] as u64 - 1).coordinates;
             let mut cells: Vec<_> = coordinates.iter().chain(&row[1..=size]).map(|&x| number(x, 9)).collect();
             let verdict = match row[size + 1] {
                 1.0 => "stable",
@@ -248,12 +248,12 @@ impl<'a> EquilibriaSummary<'a> {
             format!(
                 "{} ({:.1}%)",
                 grouped(cases.members),
-                100.0 * cases.members as f64 / self.study.sweep.count() as f64
+                100.0 * cases.members as f64 / self.system.ensemble.count() as f64
             )
         };
         let mut rows = vec![["equilibrium", "exists in", "stable in"].map(String::from).to_vec()];
         for (present, [exists, stable]) in self.tally.iter().take(MAX_LISTED) {
-            let named = self.study.model.variables.iter().zip(present);
+            let named = self.system.model.variables.iter().zip(present);
             let pattern: Vec<&str> =
                 named.map(|(term, &present)| if present { &term.name } else { "0" }).collect();
             rows.push(vec![format!("({})", pattern.join(", ")), share(exists), share(stable)]);

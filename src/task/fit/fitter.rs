@@ -7,9 +7,9 @@ use super::setup::Setup;
 use super::summary::describe;
 use crate::backend::Request;
 use crate::error::{Error, ErrorKind, Result};
-use crate::fit::{self, Candidate, Level, Optima, Point, Problem, SearchSettings};
+use crate::fit::{self, Candidate, Level, Objective, Optima, Point, SearchSettings};
 use crate::output::wording::number;
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::task::tolerance;
 
 /// The percentages at which the search, the profiles and the fit at order 1 end. The band takes the rest.
@@ -46,8 +46,8 @@ impl Fitter<'_> {
     }
 
     /// A model whose curves are at the observations.
-    pub fn open(&self, study: &Study, request: &Request) -> Result<Model> {
-        Model::open(study, self.setup.data, &self.setup.likelihood.readings, request)
+    pub fn open(&self, problem: &Problem, request: &Request) -> Result<Model> {
+        Model::open(problem, self.setup.data, &self.setup.likelihood.readings, request)
     }
 
     /// A model whose curves go on with the smooth readings and R0.
@@ -57,8 +57,13 @@ impl Fitter<'_> {
     }
 
     /// Solves a variant of the study at some points, and scores them.
-    pub fn evaluate(&self, study: &Study, points: Vec<Point>, progress: &Progress) -> Result<Vec<Candidate>> {
-        Problem::new(&self.open(study, &self.exact)?.predictor(progress), &self.setup.likelihood)
+    pub fn evaluate(
+        &self,
+        problem: &Problem,
+        points: Vec<Point>,
+        progress: &Progress,
+    ) -> Result<Vec<Candidate>> {
+        Objective::new(&self.open(problem, &self.exact)?.predictor(progress), &self.setup.likelihood)
             .evaluate(points)
     }
 
@@ -87,7 +92,7 @@ impl Fitter<'_> {
         let Setup { free, likelihood, .. } = &self.setup;
         let polisher = self.open(free, &self.exact)?;
         let predictors = [model.unwrap_or(&polisher), &polisher].map(|model| model.predictor(progress));
-        let [rough, exact] = predictors.each_ref().map(|predictor| Problem::new(predictor, likelihood));
+        let [rough, exact] = predictors.each_ref().map(|predictor| Objective::new(predictor, likelihood));
         let find = || {
             let mut is_confirmed = earlier.as_ref().is_some_and(|pass| pass.findings.is_confirmed);
             let mut optima = fit::refine_all(&exact, earlier.map(|pass| pass.optima).unwrap_or_default())?;
@@ -124,11 +129,11 @@ impl Fitter<'_> {
         })
     }
 
-    fn search(&self, study: &Study, rough: &Problem, exact: &Problem) -> Result<Optima> {
+    fn search(&self, problem: &Problem, rough: &Objective, exact: &Objective) -> Result<Optima> {
         let settings = self.setup.settings;
-        let work = study.solver.intervals() * study.model.variables.len() as u64;
+        let work = problem.intervals() * problem.system.model.variables.len() as u64;
         let effort = settings.effort * (SMALL_MODEL / work).clamp(1, MAX_FREE_EFFORT);
-        let first_guess = self.setup.first_guess(&study.sweep.axes);
+        let first_guess = self.setup.first_guess(&problem.system.ensemble.axes);
         fit::search(
             rough,
             exact,
@@ -139,12 +144,11 @@ impl Fitter<'_> {
     /// The steps with which every solution within the intervals meets the tolerance, or failing that the best
     /// one. If not even that can, the check of the step at the end tells whether it matters.
     fn steps_needed(&self, findings: &Findings, progress: &Progress) -> Result<u64> {
+        let Some(asked) = &self.setup.free.solver.tolerance else { return Ok(findings.steps) };
         let points = findings.plausible_points(self.level(findings));
         for points in [&points[..], &points[..1]] {
-            let mut study = self.setup.at(points);
-            study.solver.choose(None);
-            match tolerance::resolve(&study, progress.watch) {
-                Ok(chosen) => return Ok(chosen.solver.steps),
+            match tolerance::choose(&self.setup.at(points), asked, progress.watch) {
+                Ok(choice) => return Ok(choice.steps),
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
                 Err(_) => {}
             }
@@ -158,20 +162,20 @@ impl Fitter<'_> {
 
     fn complete(&self, mut findings: Findings, progress: &Progress) -> Result<Findings> {
         progress.stage(STAGES[2])?;
-        if let Some(study) = self.setup.at_order_one() {
-            findings.order_one = self.at_order_one(&study, progress)?.as_ref().map(Found::from);
+        if let Some(problem) = self.setup.at_order_one() {
+            findings.order_one = self.at_order_one(&problem, progress)?.as_ref().map(Found::from);
         }
         progress.stage(100)?;
         findings.band = self.band(&findings, progress)?;
         Ok(findings)
     }
 
-    fn at_order_one(&self, study: &Study, progress: &Progress) -> Result<Option<Candidate>> {
-        let models = [self.open(study, &self.rough)?, self.open(study, &self.exact)?];
+    fn at_order_one(&self, problem: &Problem, progress: &Progress) -> Result<Option<Candidate>> {
+        let models = [self.open(problem, &self.rough)?, self.open(problem, &self.exact)?];
         let predictors = models.each_ref().map(|model| model.predictor(progress));
         let [rough, exact] =
-            predictors.each_ref().map(|predictor| Problem::new(predictor, &self.setup.likelihood));
-        self.search(study, &rough, &exact)?
+            predictors.each_ref().map(|predictor| Objective::new(predictor, &self.setup.likelihood));
+        self.search(problem, &rough, &exact)?
             .candidates
             .first()
             .map(|best| fit::refine(&exact, best))
@@ -186,11 +190,11 @@ impl Fitter<'_> {
         let stride = smooth.len().div_ceil(BAND_TARGETS * variables.isqrt().max(1)).max(1);
         let r0 = likelihood.count() + smooth.len();
         let mut targets: Vec<_> = (likelihood.count()..r0).rev().step_by(stride).collect();
-        targets.extend(self.setup.study.model.epidemic.is_some().then_some(r0));
+        targets.extend(self.setup.free.system.model.epidemic.is_some().then_some(r0));
         let whole = self.open_whole()?;
         let predictor = whole.predictor(progress);
         fit::extreme_points(
-            &Problem::new(&predictor, likelihood),
+            &Objective::new(&predictor, likelihood),
             findings.plausible_points(level),
             &targets,
             level,

@@ -24,7 +24,7 @@ use super::job::{Computed, Cost, Job, Report};
 use super::trust::CPU_F64;
 use crate::backend::{Backend, Device, Request};
 use crate::error::Result;
-use crate::fit::Problem;
+use crate::fit::Objective;
 use crate::kernel::Precision;
 use crate::study::Study;
 use crate::table::Table;
@@ -42,7 +42,7 @@ struct Fit<'s> {
 
 pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job + 's>> {
     let setup = Setup::new(study)?;
-    epidemic::check(&setup.free)?;
+    epidemic::check(&setup.free.system)?;
     let model = Model::open(&setup.free, setup.data, &setup.likelihood.readings, request)?;
     let rough = Request { backend: model.device().backend, ..request.clone() };
     let exact = if rough.backend == Backend::Gpu {
@@ -59,7 +59,7 @@ impl Job for Fit<'_> {
     }
 
     fn header(&self) -> Table {
-        Findings::header(self.fitter.setup.free.sweep.axes.len())
+        Findings::header(self.fitter.setup.free.system.ensemble.axes.len())
     }
 
     fn tables(&self) -> Vec<(&'static str, Table)> {
@@ -89,15 +89,15 @@ impl Job for Fit<'_> {
         let setup = &fitter.setup;
         let progress = Progress::new(watch);
         let mut order_one = None;
-        if let Some((study, found)) = setup.at_order_one().zip(findings.order_one.as_ref()) {
-            let best = fitter.evaluate(&study, vec![found.point.clone()], &progress)?.remove(0);
-            order_one = Some(OrderOne { study, best });
+        if let Some((problem, found)) = setup.at_order_one().zip(findings.order_one.as_ref()) {
+            let best = fitter.evaluate(&problem, vec![found.point.clone()], &progress)?.remove(0);
+            order_one = Some(OrderOne { problem, best });
         }
         let whole = fitter.open_whole()?;
         let outcome = Outcome::new(
             setup,
             &findings,
-            &Problem::new(&whole.predictor(&progress), &setup.likelihood),
+            &Objective::new(&whole.predictor(&progress), &setup.likelihood),
             order_one,
         )?;
 

@@ -1,33 +1,22 @@
 //! A study compiled once, which then gives the curve of any values of its free axes.
 
 use rayon::prelude::*;
-use self_cell::self_cell;
 
 use super::progress::Progress;
 use crate::analysis::reproduction::NextGeneration;
 use crate::backend::{self, Device, Integrator, Request};
+use crate::data::Data;
+use crate::ensemble::{Dimension, Ensemble, Member};
 use crate::error::Result;
 use crate::fit::{Point, Predictor, Reading, value_at};
 use crate::kernel::TimeSampler;
-use crate::study::{Data, Dimension, Member, Study, Sweep};
+use crate::problem::Problem;
 
 /// The most values of variables, over all times and members, that are solved for at once. Each comes with its
 /// interpolant.
 const MAX_VALUES: usize = 1 << 22;
 /// The fewest curves that are worth a thread.
 const MIN_CURVES_PER_THREAD: usize = 16;
-
-/// A name for the boxed integrator, since `self_cell!` takes only a name as its dependent type.
-type BoxedIntegrator<'s> = Box<dyn Integrator + 's>;
-
-self_cell!(
-    /// An integrator, with the study that it borrows.
-    struct OwnedIntegrator {
-        owner: Study,
-        #[covariant]
-        dependent: BoxedIntegrator,
-    }
-);
 
 /// Where one value of a curve is among a member's samples.
 struct Source {
@@ -38,7 +27,8 @@ struct Source {
 
 /// A study whose axes are the free values, on one device.
 pub(super) struct Model {
-    integrator: OwnedIntegrator,
+    problem: Problem,
+    integrator: Box<dyn Integrator>,
     sampler: TimeSampler,
     sources: Vec<Source>,
     /// If it is there, each curve ends with its R0.
@@ -47,14 +37,15 @@ pub(super) struct Model {
 
 impl Model {
     /// Its curves have a value for each of `readings`.
-    pub fn open(study: &Study, data: &Data, readings: &[Reading], request: &Request) -> Result<Self> {
+    pub fn open(problem: &Problem, data: &Data, readings: &[Reading], request: &Request) -> Result<Self> {
         let mut times: Vec<_> =
             readings.iter().flat_map(|reading| reading.since.into_iter().chain([reading.time])).collect();
         times.sort_by(f64::total_cmp);
         times.dedup();
         let place = |time: f64| times.partition_point(|&earlier| earlier < time);
         let source = |reading: &Reading| Source {
-            observed: study
+            observed: problem
+                .system
                 .model
                 .observed()
                 .take_while(|&name| name != data.series[reading.series].observed)
@@ -64,22 +55,21 @@ impl Model {
         };
         let sources: Vec<_> = readings.iter().map(source).collect();
         let sampler =
-            TimeSampler::of_some(study, &times, &Vec::from_iter(sources.iter().map(|own| own.observed)));
-        let integrator =
-            OwnedIntegrator::try_new(study.clone(), |study| backend::open(study, sampler.goal(), request))?;
-        Ok(Self { integrator, sampler, sources, next_generation: None })
+            TimeSampler::of_some(problem, &times, &Vec::from_iter(sources.iter().map(|own| own.observed)));
+        let integrator = backend::open(problem, sampler.goal(), request)?;
+        Ok(Self { problem: problem.clone(), integrator, sampler, sources, next_generation: None })
     }
 
     pub fn with_r0(self) -> Self {
-        Self { next_generation: NextGeneration::new(self.study()), ..self }
+        Self { next_generation: NextGeneration::new(&self.problem().system), ..self }
     }
 
-    pub fn study(&self) -> &Study {
-        self.integrator.borrow_owner()
+    pub fn problem(&self) -> &Problem {
+        &self.problem
     }
 
     pub fn device(&self) -> &Device {
-        self.integrator.borrow_dependent().device()
+        self.integrator.device()
     }
 
     pub fn predictor<'a>(&'a self, progress: &'a Progress) -> impl Predictor + 'a {
@@ -87,19 +77,18 @@ impl Model {
     }
 
     fn curves(&self, points: &[Point], progress: &Progress) -> Result<Vec<Vec<f64>>> {
-        let study = self.study();
-        let axes = &study.sweep.axes;
-        let rows = points.iter().flat_map(|point| values(study, point)).collect();
+        let problem = self.problem();
+        let axes = &problem.system.ensemble.axes;
+        let rows = points.iter().flat_map(|point| values(problem, point)).collect();
         let dimensions =
             Vec::from_iter((!axes.is_empty()).then_some(Dimension::Listed { width: axes.len(), rows }));
-        let sweep = Sweep { axes: axes.clone(), dimensions };
-        let readings =
-            self.integrator.borrow_dependent().run(&sweep, 0..sweep.count(), &progress.watch.aside())?;
-        let width = study.model.observed().count();
+        let ensemble = Ensemble { axes: axes.clone(), dimensions };
+        let readings = self.integrator.run(&ensemble, 0..ensemble.count(), &progress.watch.aside())?;
+        let width = problem.system.model.observed().count();
         let curve = |(member, rows): &mut (Member, Vec<f64>), index: usize| {
             // Without free values, all the points are one member.
-            let index = index % sweep.count() as usize;
-            study.select_from(&sweep, index as u64, member);
+            let index = index % ensemble.count() as usize;
+            problem.system.select_from(&ensemble, index as u64, member);
             rows.clear();
             self.sampler.read(member, readings.member(index), rows);
             let value = |own: &Source| {
@@ -121,8 +110,8 @@ impl Model {
 }
 
 /// The free values at a point.
-pub(super) fn values(study: &Study, point: &[f64]) -> impl Iterator<Item = f64> {
-    study.sweep.axes.iter().zip(point).map(|(axis, &share)| value_at(axis, share))
+pub(super) fn values(problem: &Problem, point: &[f64]) -> impl Iterator<Item = f64> {
+    problem.system.ensemble.axes.iter().zip(point).map(|(axis, &share)| value_at(axis, share))
 }
 
 /// The fit's `Predictor`: computes a model's curves in batches, and reports progress after each.
@@ -134,7 +123,7 @@ struct WatchedModel<'a> {
 impl Predictor for WatchedModel<'_> {
     fn curves(&self, points: &[Point]) -> Result<Vec<Vec<f64>>> {
         let mut curves = Vec::with_capacity(points.len());
-        let per_member = self.model.sources.len() * self.model.study().model.variables.len();
+        let per_member = self.model.sources.len() * self.model.problem().system.model.variables.len();
         for chunk in points.chunks((MAX_VALUES / per_member).max(1)) {
             curves.extend(self.model.curves(chunk, self.progress)?);
             self.progress.tick()?;

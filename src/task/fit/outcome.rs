@@ -6,9 +6,10 @@ use super::findings::Findings;
 use super::model::values;
 use super::setup::Setup;
 use crate::error::Result;
-use crate::fit::{Candidate, Level, Problem, Reading, value_at};
+use crate::fit::{Candidate, Level, Loss, Objective, Reading, value_at};
 use crate::output::wording::distinct;
-use crate::study::{Loss, Study};
+use crate::problem::Problem;
+use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 
 /// The points whose curves are in memory together while the band is gathered.
@@ -24,7 +25,7 @@ pub(super) struct Estimate {
 
 /// The best fit without memory.
 pub(super) struct OrderOne {
-    pub study: Study,
+    pub problem: Problem,
     pub best: Candidate,
 }
 
@@ -45,7 +46,7 @@ impl<'a> Outcome<'a> {
     pub fn new(
         setup: &'a Setup,
         findings: &'a Findings,
-        whole: &Problem,
+        whole: &Objective,
         order_one: Option<OrderOne>,
     ) -> Result<Self> {
         let level = Level::new(&setup.likelihood, findings.best.deviance, findings.best.point.len());
@@ -62,7 +63,7 @@ impl<'a> Outcome<'a> {
                 }
             }
         }
-        let estimates = setup.free.sweep.axes.iter().enumerate().map(|(coordinate, axis)| {
+        let estimates = setup.free.system.ensemble.axes.iter().enumerate().map(|(coordinate, axis)| {
             let ends = findings.interval(coordinate, level);
             let [lower, upper] = ends.map(|end| end.map_or(f64::NAN, |share| value_at(axis, share)));
             Estimate { value: value_at(axis, best.point[coordinate]), lower, upper }
@@ -71,7 +72,7 @@ impl<'a> Outcome<'a> {
     }
 
     pub fn r0(&self) -> Option<Estimate> {
-        self.curve.last().copied().filter(|_| self.setup.study.model.epidemic.is_some())
+        self.curve.last().copied().filter(|_| self.setup.study.system.model.epidemic.is_some())
     }
 
     pub fn aic(&self, candidate: &Candidate) -> f64 {
@@ -84,7 +85,9 @@ impl<'a> Outcome<'a> {
         let likelihood = &setup.likelihood;
         let mut tables = headers(setup);
         let [(_, fit), (_, curve), (_, profile), (_, smooth)] = &mut tables;
-        for (name, (estimate, axis)) in self.estimates.iter().zip(&setup.free.sweep.axes).enumerate() {
+        for (name, (estimate, axis)) in
+            self.estimates.iter().zip(&setup.free.system.ensemble.axes).enumerate()
+        {
             fit.push_row(&[name as f64, estimate.value, estimate.lower, estimate.upper]);
             for found in self.findings.profiles[name].iter().filter(|found| found.deviance.is_finite()) {
                 profile.push_row(&[
@@ -126,26 +129,27 @@ impl<'a> Outcome<'a> {
     /// The study with the estimates, over at least the time of the data.
     fn fitted(&self) -> Study {
         let Setup { study, free, .. } = self.setup;
-        let targets = free.sweep.axes.iter().map(|axis| axis.target);
+        let targets = free.system.ensemble.axes.iter().map(|axis| axis.target);
         let mut fitted = Study { task: None, fit: None, ..(*study).clone() };
         let end = self.setup.data.last_time();
-        if study.solver.time_at(study.solver.steps, study.solver.step) < end {
-            fitted = fitted.lasting(end).unwrap_or(fitted);
+        if study.stepping.end() < end {
+            fitted.stepping = study.stepping.lasting(end).unwrap_or(fitted.stepping);
         }
-        fitted.solver.choose(None);
-        fitted.with_values(targets.zip(values(free, &self.best.point)))
+        fitted.stepping.choose(None);
+        fitted.system = study.system.with_values(targets.zip(values(free, &self.best.point)));
+        fitted
     }
 
     /// `fit` in `run.json`.
     pub fn to_json(&self) -> Json {
         let likelihood = &self.setup.likelihood;
-        let quality = |study: &Study, best: &Candidate| {
-            let names = study.sweep.axes.iter().map(|axis| axis.column.clone());
+        let quality = |problem: &Problem, best: &Candidate| {
+            let names = problem.system.ensemble.axes.iter().map(|axis| axis.column.clone());
             json!({
                 "loss": likelihood.loss_at(best.deviance()),
                 "rmse": likelihood.rmse(&best.curve),
                 "aic": self.aic(best),
-                "estimates": Map::from_iter(names.zip(values(study, &best.point).map(Json::from))),
+                "estimates": Map::from_iter(names.zip(values(problem, &best.point).map(Json::from))),
             })
         };
         let mut record = quality(&self.setup.free, &self.best);
@@ -156,7 +160,7 @@ impl<'a> Outcome<'a> {
             json!((likelihood.loss == Loss::NegativeBinomial).then_some(self.best.score.spread));
         record["R0"] =
             json!(self.r0().map(|r0| json!({ "estimate": r0.value, "lower": r0.lower, "upper": r0.upper })));
-        record["order_one"] = json!(self.order_one.as_ref().map(|own| quality(&own.study, &own.best)));
+        record["order_one"] = json!(self.order_one.as_ref().map(|own| quality(&own.problem, &own.best)));
         record["study"] = self.fitted().to_file_keys();
         record
     }
@@ -171,7 +175,7 @@ pub(super) fn headers(setup: &Setup) -> [(&'static str, Table); 4] {
     let column = |&name: &&str| match name {
         "name" => Column::new(
             name,
-            Kind::Label(setup.free.sweep.axes.iter().map(|axis| axis.column.clone()).collect()),
+            Kind::Label(setup.free.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect()),
         ),
         "variable" => Column::new(name, Kind::Label(observed_names(setup).into())),
         _ => Column::new(name, Kind::Double),

@@ -1,6 +1,7 @@
 //! The progress of a fit, whose number of ensembles is not known beforehand.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::error::Result;
 use crate::watch::Watch;

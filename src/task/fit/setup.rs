@@ -1,13 +1,17 @@
 //! What a fit works from: its checked data, and the study with the free values as its axes.
 
 use super::model::values;
+use crate::data::Data;
+use crate::ensemble::Axis;
 use crate::error::{Error, Result};
 use crate::expr::Symbol;
-use crate::fit::{Likelihood, Point, Reading, share_of, value_at};
+use crate::fit::{FitSettings, Likelihood, Loss, Point, Reading, share_of, value_at};
 use crate::math::spread;
 use crate::output::wording::{brief, counted};
+use crate::problem::{Problem, Solver, Tolerance};
 use crate::scheme::Scheme;
-use crate::study::{Axis, Data, FitSettings, Loss, StepChoice, Study};
+use crate::study::{Stepping, Study};
+use crate::system::System;
 
 /// The members that stand for the free ranges when the model is compiled and checked. They also set the size of a
 /// CPU's tile, and most ensembles of a fit are about this small.
@@ -28,7 +32,7 @@ pub(super) struct Setup<'s> {
     pub data: &'s Data,
     pub likelihood: Likelihood,
     /// The study over the free values, and over the time of the data.
-    pub free: Study,
+    pub free: Problem,
 }
 
 impl<'s> Setup<'s> {
@@ -39,27 +43,37 @@ impl<'s> Setup<'s> {
         })?;
         let data = settings.data.as_ref().map_err(Clone::clone)?;
         let likelihood = Likelihood::new(settings, data);
-        let mut free = over(&study.lasting(data.last_time())?, settings.free.clone());
-        free.expect_values(study)?;
-        free.times = None;
-        // Candidates may be stiff though the truth is not, and must not be lost for that.
-        free.solver.tolerance.iter_mut().for_each(|own| own.method = own.method.or(Some(Scheme::Implicit)));
-        let steps = (STEPS_PER_ROW * data.times.len() as u64).clamp(FIRST_STEPS[0], FIRST_STEPS[1]);
-        let setup = Self { study, settings, data, likelihood, free }.with_steps(steps);
+        let system = over(&study.system, settings.free.clone());
+        system.expect_values(&study.system)?;
+        let solver = match study.stepping.lasting(data.last_time())? {
+            Stepping::Given(solver) => solver,
+            Stepping::ToTolerance(tolerance, _) => {
+                // Candidates may be stiff though the truth is not, and must not be lost for that.
+                let scheme = tolerance.method.unwrap_or(Scheme::Implicit);
+                let steps = (STEPS_PER_ROW * data.times.len() as u64).clamp(FIRST_STEPS[0], FIRST_STEPS[1]);
+                Solver::for_tolerance(
+                    Tolerance { method: Some(scheme), times: None, ..tolerance },
+                    scheme,
+                    steps,
+                )
+            }
+        };
+        let setup = Self { study, settings, data, likelihood, free: Problem { system, solver } };
         setup.check_data().map(|()| setup)
     }
 
     /// With so many steps, if it has a tolerance.
     pub fn with_steps(mut self, steps: u64) -> Self {
-        let scheme = self.free.solver.tolerance.and_then(|tolerance| tolerance.method);
-        self.free.solver.choose(scheme.map(|scheme| StepChoice { scheme, steps, needs_f64: true }));
+        if let Some(tolerance) = self.free.solver.tolerance.clone() {
+            self.free.solver = Solver::for_tolerance(tolerance, self.free.solver.scheme, steps);
+        }
         self
     }
 
-    /// The study with a member at each of these points.
-    pub fn at(&self, points: &[Point]) -> Study {
+    /// The system with a member at each of these points.
+    pub fn at(&self, points: &[Point]) -> System {
         let rows = points.iter().flat_map(|point| values(&self.free, point)).collect();
-        self.free.with_axes(self.free.sweep.axes.clone(), rows)
+        self.free.system.with_axes(self.free.system.ensemble.axes.clone(), rows)
     }
 
     fn check_data(&self) -> Result<()> {
@@ -86,7 +100,7 @@ impl<'s> Setup<'s> {
                 return Err(Error::input(message).remedy("write NA in its place, or use loss = \"squares\""));
             }
             let stray = reading.since.into_iter().chain([reading.time]).find(|&time| is_off_grid(time));
-            if let Some(time) = stray.filter(|_| !solver.operator().is_continuous()) {
+            if let Some(time) = stray.filter(|_| !self.free.system.operator().is_continuous()) {
                 let message = format!(
                     "a discrete model has no value at t = {time}, between its steps of {}",
                     solver.step
@@ -99,26 +113,31 @@ impl<'s> Setup<'s> {
 
     /// The study's own values of some free axes.
     pub fn first_guess(&self, axes: &[Axis]) -> Point {
-        let own = self.study.with_axes(Vec::new(), Vec::new()).member(0);
+        let own = self.study.system.without_axes().member(0);
         axes.iter().map(|axis| share_of(axis, own.value(axis.target))).collect()
     }
 
     /// Whether a free value is an order, or a parameter that one is worked out from.
     pub fn is_order(&self, axis: &Axis) -> bool {
-        let fixed =
-            self.free.with_values(self.free.sweep.axes.iter().map(|other| (other.target, other.span[1])));
+        let fixed = self
+            .free
+            .system
+            .with_values(self.free.system.ensemble.axes.iter().map(|other| (other.target, other.span[1])));
         let varied = fixed.with_axes(vec![axis.clone()], axis.span.into());
         varied.member(0).orders != varied.member(1).orders
     }
 
     /// The study without memory: with every free order at 1. None if there is none, or 1 is not its own value.
-    pub fn at_order_one(&self) -> Option<Study> {
+    pub fn at_order_one(&self) -> Option<Problem> {
         let (orders, others): (Vec<_>, Vec<_>) =
-            self.free.sweep.axes.iter().cloned().partition(|axis| self.is_order(axis));
-        let study = over(&self.free.with_values(orders.iter().map(|axis| (axis.target, 1.0))), others);
-        let is_one =
-            |(variable, order): (usize, f64)| order == 1.0 || !self.free.varies(Symbol::Order(variable));
-        (!orders.is_empty() && study.member(0).orders.into_iter().enumerate().all(is_one)).then_some(study)
+            self.free.system.ensemble.axes.iter().cloned().partition(|axis| self.is_order(axis));
+        let system =
+            over(&self.free.system.with_values(orders.iter().map(|axis| (axis.target, 1.0))), others);
+        let is_one = |(variable, order): (usize, f64)| {
+            order == 1.0 || !self.free.system.varies(Symbol::Order(variable))
+        };
+        (!orders.is_empty() && system.member(0).orders.into_iter().enumerate().all(is_one))
+            .then(|| self.free.with_system(system))
     }
 
     /// The points of the smooth curves: one run of times for each observed variable.
@@ -127,7 +146,7 @@ impl<'s> Setup<'s> {
         let end = self.data.last_time();
         let intervals = (2 * self.data.times.len()).clamp(CURVE_INTERVALS[0], CURVE_INTERVALS[1]);
         let mut times: Vec<_> = (0..=intervals).map(|index| end * index as f64 / intervals as f64).collect();
-        if !solver.operator().is_continuous() {
+        if !self.free.system.operator().is_continuous() {
             times.iter_mut().for_each(|time| *time = (*time / solver.step).round() * solver.step);
             times.dedup();
         }
@@ -143,10 +162,10 @@ impl<'s> Setup<'s> {
 }
 
 /// The study with these axes. Its members are at their ends, and spread between them.
-fn over(study: &Study, axes: Vec<Axis>) -> Study {
+fn over(system: &System, axes: Vec<Axis>) -> System {
     let share = |member: usize, axis: usize| if member < 2 { member as f64 } else { spread(member, axis) };
     let row = |member: usize| {
         axes.iter().enumerate().map(move |(index, axis)| value_at(axis, share(member, index)))
     };
-    study.with_axes(axes.clone(), (0..NOMINAL_MEMBERS).flat_map(row).collect())
+    system.with_axes(axes.clone(), (0..NOMINAL_MEMBERS).flat_map(row).collect())
 }

@@ -18,14 +18,14 @@ const FAILED_SOLUTION: f64 = 0.05;
 pub(super) fn check(fitter: &Fitter, outcome: &Outcome, progress: &Progress) -> Result<Option<String>> {
     let free = &fitter.setup.free;
     let likelihood = &fitter.setup.likelihood;
-    if !free.solver.operator().is_continuous() {
+    if !free.system.operator().is_continuous() {
         return Ok(None);
     }
     let best = &outcome.findings.best;
     let level = Level::new(likelihood, best.deviance, best.point.len());
     let mut points = vec![best.point.clone()];
     let mut names = Vec::new();
-    for (axis, profile) in free.sweep.axes.iter().zip(&outcome.findings.profiles) {
+    for (axis, profile) in free.system.ensemble.axes.iter().zip(&outcome.findings.profiles) {
         let is_inside = |at: usize| profile.get(at).is_some_and(|found| level.root(found.deviance) <= 1.0);
         for at in (0..profile.len())
             .filter(|&at| !is_inside(at) && (is_inside(at + 1) || is_inside(at.wrapping_sub(1))))

@@ -3,9 +3,12 @@
 use super::model::values;
 use super::outcome::{Estimate, Outcome};
 use super::setup::Setup;
+use crate::analysis::sensitivity::SensitivityMethod;
+use crate::ensemble::Axis;
+use crate::fit::Loss;
 use crate::math::dot;
 use crate::output::wording::{aligned, brief, counted, number};
-use crate::study::{Axis, Loss, SensitivityMethod, Study};
+use crate::problem::Problem;
 
 /// A difference in AIC that is worth a verdict, and one that is beyond doubt (Burnham and Anderson).
 const CLEAR_AIC: f64 = 2.0;
@@ -23,8 +26,8 @@ const UNEQUAL_SCATTER: f64 = 4.0;
 const POOR_FIT: f64 = 0.8;
 
 /// `beta = 1.67, gamma = 0.443`.
-pub(super) fn describe(study: &Study, point: &[f64]) -> String {
-    let named = study.sweep.axes.iter().zip(values(study, point));
+pub(super) fn describe(problem: &Problem, point: &[f64]) -> String {
+    let named = problem.system.ensemble.axes.iter().zip(values(problem, point));
     named
         .map(|(axis, value)| format!("{} = {}", axis.column, number(value, 6)))
         .collect::<Vec<_>>()
@@ -37,7 +40,7 @@ pub(super) fn about_input(setup: &Setup) -> Vec<String> {
     let mut warnings = data.notes.clone();
     warnings
         .extend(settings.fixed.iter().map(|name| format!("`{name}` is fixed by --set, so it is not fitted")));
-    if !study.sweep.axes.is_empty() && study.sensitivity.method == SensitivityMethod::Local {
+    if !study.system.ensemble.axes.is_empty() && study.sensitivity.method == SensitivityMethod::Local {
         warnings.push(
             "`fit` does not use the study's sweep; to fit at another fixed value, give it with --set".into(),
         );
@@ -79,7 +82,12 @@ pub(super) fn remarks(outcome: &Outcome) -> Vec<String> {
     };
     let mut rows = vec![["name", "estimate", "95% interval"].map(String::from).to_vec()];
     rows.extend(
-        free.sweep.axes.iter().zip(&outcome.estimates).map(|(axis, estimate)| row(&axis.column, estimate)),
+        free.system
+            .ensemble
+            .axes
+            .iter()
+            .zip(&outcome.estimates)
+            .map(|(axis, estimate)| row(&axis.column, estimate)),
     );
     rows.extend(outcome.r0().map(|r0| row("R0 (derived)", &r0)));
 
@@ -109,7 +117,7 @@ pub(super) fn remarks(outcome: &Outcome) -> Vec<String> {
             outcome.aic(best)
         ),
     ];
-    if let Some(tolerance) = free.solver.tolerance {
+    if let Some(tolerance) = &free.solver.tolerance {
         let method = free.solver.scheme.name();
         remarks.insert(
             0,
@@ -139,7 +147,7 @@ pub(super) fn remarks(outcome: &Outcome) -> Vec<String> {
 /// What is doubtful about the estimates.
 pub(super) fn warnings(outcome: &Outcome) -> Vec<String> {
     let free = &outcome.setup.free;
-    let named = free.sweep.axes.iter().zip(&outcome.best.point).zip(&outcome.estimates);
+    let named = free.system.ensemble.axes.iter().zip(&outcome.best.point).zip(&outcome.estimates);
     let mut warnings: Vec<_> = named
         .filter_map(|((axis, &share), estimate)| about_limits(outcome.setup, axis, share, estimate))
         .collect();

@@ -7,7 +7,7 @@ use crate::backend::Request;
 use crate::error::Result;
 use crate::kernel::gauge::{CrossingLayout, Crossings};
 use crate::kernel::{Goal, Needs};
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
@@ -23,9 +23,15 @@ pub(super) fn goal() -> Goal {
 }
 
 impl CrossingRate {
-    pub fn open(study: &Study, request: &Request) -> Result<Self> {
-        let section = study.model.chaos.section.as_ref().expect("a study with `crossings` has a section");
-        VariantRun::open(study.with_output(section.height.clone()), &goal(), request).map(Self)
+    pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
+        let section =
+            problem.system.model.chaos.section.as_ref().expect("a study with `crossings` has a section");
+        VariantRun::open(
+            problem.with_system(problem.system.with_output(section.height.clone())),
+            &goal(),
+            request,
+        )
+        .map(Self)
     }
 }
 
@@ -39,16 +45,16 @@ impl Rerun for CrossingRate {
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Vec<Vec<f64>>> {
-        let study = self.0.study();
-        let steps = (study.solver.steps - study.solver.transient) as f64;
+        let problem = self.0.problem();
+
         self.0.read(
-            &study.sweep,
+            &problem.system.ensemble,
             members,
             watch,
             || (),
             |(), member, readings, place| {
                 let count = readings.member(place)[readings.layout.get::<CrossingLayout>().count];
-                vec![count / (steps * member.step)]
+                vec![count / problem.measured_time(member)]
             },
         )
     }

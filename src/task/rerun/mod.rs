@@ -11,22 +11,24 @@ pub(super) use interface::Rerun;
 use crate::backend::Request;
 use crate::error::Result;
 use crate::measure;
-use crate::study::Study;
+use crate::measure::Measures;
+use crate::problem::Problem;
 
 /// The further runs that a study's measures need.
-pub(super) fn open(study: &Study, request: &Request) -> Result<Vec<Box<dyn Rerun>>> {
+pub(super) fn open(problem: &Problem, measures: &Measures, request: &Request) -> Result<Vec<Box<dyn Rerun>>> {
     let mut reruns: Vec<Box<dyn Rerun>> = Vec::new();
-    if measure::of(study).iter().any(|measure| measure.is_restarted(study)) {
-        reruns.push(Box::new(restart::Restart::open(study, request)?));
+    let restarted = measures.restarted(&problem.system.model);
+    if !restarted.is_empty() {
+        reruns.push(Box::new(restart::Restart::open(problem, &restarted, request)?));
     }
-    if measure::zero_one::MEASURE.is_in(study) || measure::entropy::MEASURE.is_in(study) {
-        reruns.push(Box::new(series::SeriesMeasures::open(study, request)?));
+    if measures.has(&measure::zero_one::MEASURE) || measures.has(&measure::entropy::MEASURE) {
+        reruns.push(Box::new(series::SeriesMeasures::open(problem, measures, request)?));
     }
-    if measure::crossings::MEASURE.is_in(study) {
-        reruns.push(Box::new(crossings::CrossingRate::open(study, request)?));
+    if measures.has(&measure::crossings::MEASURE) {
+        reruns.push(Box::new(crossings::CrossingRate::open(problem, request)?));
     }
-    if measure::settling::MEASURE.is_in(study) {
-        reruns.push(Box::new(settling::Settling::open(study, request)?));
+    if measures.has(&measure::settling::MEASURE) {
+        reruns.push(Box::new(settling::Settling::open(problem, request)?));
     }
     Ok(reruns)
 }

@@ -7,10 +7,10 @@ use crate::analysis::regime::RegimeClassifier;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::Request;
 use crate::error::Result;
-use crate::measure::{self, RowReader};
+use crate::measure::{self, Measures, RowReader};
 use crate::output::wording::{brief, counted};
-use crate::scheme::Scheme;
-use crate::study::{Solver, Study, is_whole};
+use crate::problem::{Problem, Solver};
+use crate::scheme::{Scheme, is_whole};
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
@@ -24,21 +24,18 @@ const MIN_REFINED_STEPS: f64 = 32.0;
 pub(super) struct Restart {
     run: VariantRun,
     reader: RowReader,
+    classifier: RegimeClassifier,
 }
 
 impl Restart {
-    pub fn open(study: &Study, request: &Request) -> Result<Self> {
-        let mut variant = study.clone();
-        variant.measures = measure::of(study)
-            .into_iter()
-            .filter(|own| own.is_restarted(study))
-            .map(|own| &own.schema)
-            .collect();
-        let interval = variant.model.chaos.restart.take().expect("the study restarts");
-        variant.solver = restarted(&study.solver, interval);
-        let reader = RowReader::new(&variant, request.precision);
-        let goal = measure::goal(&variant, &measure::of(&variant));
-        Ok(Self { run: VariantRun::open(variant, &goal, request)?, reader })
+    pub fn open(problem: &Problem, measures: &Measures, request: &Request) -> Result<Self> {
+        let mut variant = problem.clone();
+        let interval = variant.system.model.chaos.restart.take().expect("the study restarts");
+        variant.solver = restarted(&problem.solver, interval);
+        let reader = RowReader::new(&variant.system, measures, request.precision);
+        let goal = measures.goal(&variant);
+        let classifier = measures.classifier(&variant, &goal);
+        Ok(Self { run: VariantRun::open(variant, &goal, request)?, reader, classifier })
     }
 }
 
@@ -59,7 +56,6 @@ fn restarted(solver: &Solver, interval: f64) -> Solver {
         transient: convert(solver.transient).min(steps - 1),
         memory: Some((memory as u64).min(steps)),
         tolerance: None,
-        ..solver.clone()
     }
 }
 
@@ -73,17 +69,17 @@ impl Rerun for Restart {
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Vec<Vec<f64>>> {
-        let study = self.run.study();
-        let classifier = RegimeClassifier::new(study, true);
+        let problem = self.run.problem();
+
         self.run.read(
-            &study.sweep,
+            &problem.system.ensemble,
             members,
             watch,
-            || classifier.clone(),
+            || self.classifier.clone(),
             |classifier, member, readings, place| {
                 let mut row = Vec::new();
                 self.reader.read(
-                    &TrajectorySummary::new(&study.solver, member, readings, place),
+                    &TrajectorySummary::new(&problem, member, readings, place),
                     classifier,
                     &mut row,
                 );
@@ -93,7 +89,7 @@ impl Rerun for Restart {
     }
 
     fn describe(&self, lacking: u64, report: &mut dyn Report) {
-        let solver = &self.run.study().solver;
+        let solver = &self.run.problem().solver;
         report.remark(format!(
             "The exponents are those of a run whose memory is restarted every {}, by `pece` with step {}. All other \
              columns keep the whole memory.",

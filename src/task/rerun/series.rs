@@ -7,8 +7,9 @@ use crate::analysis::series::{Fourier, entropy, zero_one};
 use crate::backend::Request;
 use crate::error::Result;
 use crate::measure;
+use crate::measure::Measures;
 use crate::output::wording::counted;
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::task::job::Report;
 use crate::task::series::{Series, SeriesRun};
 use crate::watch::Watch;
@@ -22,11 +23,11 @@ pub(super) struct SeriesMeasures {
 }
 
 impl SeriesMeasures {
-    pub fn open(study: &Study, request: &Request) -> Result<Self> {
+    pub fn open(problem: &Problem, measures: &Measures, request: &Request) -> Result<Self> {
         Ok(Self {
-            series: SeriesRun::open(study, request)?,
-            has_zero_one: measure::zero_one::MEASURE.is_in(study),
-            pattern: measure::entropy::MEASURE.is_in(study).then(|| study.model.chaos.pattern()),
+            series: SeriesRun::open(problem, request)?,
+            has_zero_one: measures.has(&measure::zero_one::MEASURE),
+            pattern: measures.has(&measure::entropy::MEASURE).then(|| problem.system.model.chaos.pattern()),
         })
     }
 
@@ -47,10 +48,14 @@ impl SeriesMeasures {
 
 impl Rerun for SeriesMeasures {
     fn columns(&self) -> Vec<String> {
-        let study = self.series.run.study();
-        let measures = [&measure::zero_one::MEASURE, &measure::entropy::MEASURE];
-        let measured = measures.into_iter().filter(|measure| measure.is_in(study));
-        measured.flat_map(|measure| measure.schema.numeric_columns(&study.model)).collect()
+        let problem = self.series.run.problem();
+        let measured = [
+            self.has_zero_one.then_some(&measure::zero_one::MEASURE),
+            self.pattern.map(|_| &measure::entropy::MEASURE),
+        ]
+        .into_iter()
+        .flatten();
+        measured.flat_map(|measure| measure.schema.numeric_columns(&problem.system.model)).collect()
     }
 
     fn work(&self) -> u64 {

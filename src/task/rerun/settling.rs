@@ -3,16 +3,18 @@
 use std::ops::Range;
 
 use super::{Rerun, crossings};
-use crate::analysis::regime::{Regime, RegimeClassifier};
+use crate::analysis::regime::{Exponents, Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::Request;
+use crate::ensemble::{Dimension, Ensemble, Target};
 use crate::error::Result;
 use crate::expr::{Expr, Function, Symbol};
 use crate::kernel::Goal;
 use crate::kernel::gauge::CrossingLayout;
-use crate::measure::{self, regime};
+use crate::measure::{Measures, regime};
+use crate::model::NamedExpr;
 use crate::output::wording::{brief, counted};
-use crate::study::{Dimension, Study, Sweep, Target, Term};
+use crate::problem::{Problem, Solver};
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
@@ -29,22 +31,22 @@ pub(super) struct Settling {
 }
 
 impl Settling {
-    pub fn open(study: &Study, request: &Request) -> Result<Self> {
-        let mut goal = measure::goal(study, &[&regime::MEASURE]);
+    pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
+        let mut goal = Measures::of(&[&regime::MEASURE]).goal(problem);
         if let Goal::Measures(needs) = &mut goal {
             needs.window_cuts.push(0);
         }
         Ok(Self {
-            classifying: VariantRun::open(study.clone(), &goal, request)?,
-            timing: VariantRun::open(with_margin(study), &crossings::goal(), request)?,
+            classifying: VariantRun::open(problem.clone(), &goal, request)?,
+            timing: VariantRun::open(with_margin(problem), &crossings::goal(), request)?,
         })
     }
 }
 
 /// The study whose output is 1 at the equilibrium, and below 0 while any variable is outside its band.
-fn with_margin(study: &Study) -> Study {
-    let first = study.model.parameters.len();
-    let width = 2 * study.model.variables.len();
+fn with_margin(problem: &Problem) -> Problem {
+    let first = problem.system.model.parameters.len();
+    let width = 2 * problem.system.model.variables.len();
     let call = |function, left, right| Expr::Call(function, vec![left, right]);
     let distance = |variable: usize| {
         let [point, weight] = [0, 1].map(|own| Expr::Symbol(Symbol::Parameter(first + 2 * variable + own)));
@@ -52,19 +54,13 @@ fn with_margin(study: &Study) -> Study {
         call(Function::Mul, Expr::Call(Function::Abs, vec![difference]), weight)
     };
     let farthest = (1..width / 2).map(distance).fold(distance(0), |all, next| call(Function::Max, all, next));
-    let mut variant = study.with_output(call(Function::Sub, Expr::Number(1.0), farthest));
+    let mut variant = problem.system.with_output(call(Function::Sub, Expr::Number(1.0), farthest));
     for index in first..first + width {
-        variant.model.parameters.push(Term {
-            name: String::new(),
-            expr: Expr::Number(0.0),
-            text: String::new(),
-            typed: None,
-        });
-        variant.sweep.axes.push(variant.axis(Target::Parameter(index), [0.0; 2]));
+        variant.model.parameters.push(NamedExpr::unnamed(Expr::Number(0.0)));
+        variant.ensemble.axes.push(variant.axis(Target::Parameter(index), [0.0; 2]));
     }
-    variant.sweep.dimensions.push(Dimension::Listed { width, rows: vec![0.0; width].into() });
-    variant.solver.transient = 0;
-    variant
+    variant.ensemble.dimensions.push(Dimension::Listed { width, rows: vec![0.0; width].into() });
+    Problem { system: variant, solver: Solver { transient: 0, ..problem.solver.clone() } }
 }
 
 /// A member's coordinates on the axes of `with_margin`. Without an equilibrium, the added ones are NaN.
@@ -72,7 +68,7 @@ fn coordinates(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier
     let mut row = trajectory.member.coordinates.clone();
     let is_at_rest = classifier.classify(trajectory).regime == Regime::Equilibrium;
     for (variable, &point) in classifier.point().iter().enumerate() {
-        let seen = trajectory.statistics(variable, 0, trajectory.solver.steps);
+        let seen = trajectory.statistics(variable, 0, trajectory.problem.solver.steps);
         let size = seen.least.abs().max(seen.greatest.abs()).max(point.abs());
         let weight = if size > 0.0 { 1.0 / (BAND * size) } else { 0.0 };
         row.extend(if is_at_rest { [point, weight] } else { [f64::NAN; 2] });
@@ -90,38 +86,38 @@ impl Rerun for Settling {
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Vec<Vec<f64>>> {
-        let study = self.classifying.study();
-        let classifier = RegimeClassifier::new(study, false);
+        let problem = self.classifying.problem();
+        let classifier = RegimeClassifier::new(problem, Exponents::None);
         let rows = self.classifying.read(
-            &study.sweep,
+            &problem.system.ensemble,
             members,
             watch,
             || classifier.clone(),
             |classifier, member, readings, place| {
-                coordinates(&TrajectorySummary::new(&study.solver, member, readings, place), classifier)
+                coordinates(&TrajectorySummary::new(&problem, member, readings, place), classifier)
             },
         )?;
 
-        let timed = self.timing.study();
-        let axes = timed.sweep.axes.clone();
+        let timed = self.timing.problem();
+        let axes = timed.system.ensemble.axes.clone();
         let dimensions = vec![Dimension::Listed { width: axes.len(), rows: rows.concat().into() }];
-        let sweep = Sweep { axes, dimensions };
+        let ensemble = Ensemble { axes, dimensions };
         self.timing.read(
-            &sweep,
-            0..sweep.count(),
+            &ensemble,
+            0..ensemble.count(),
             watch,
             || (),
             |(), member, readings, place| {
-                let trajectory = TrajectorySummary::new(&timed.solver, member, readings, place);
+                let trajectory = TrajectorySummary::new(&timed, member, readings, place);
                 let has_settled = trajectory.last(member.initial.len()) >= 0.0;
                 let step = trajectory.readings[readings.layout.get::<CrossingLayout>().last];
-                vec![if has_settled { step * member.step } else { f64::NAN }]
+                vec![if has_settled { step * trajectory.step() } else { f64::NAN }]
             },
         )
     }
 
     fn describe(&self, lacking: u64, report: &mut dyn Report) {
-        let solver = &self.classifying.study().solver;
+        let solver = &self.classifying.problem().solver;
         if lacking > 0 {
             report.remark(format!(
                 "`settling_time` is empty for {}, not within {}% of an equilibrium by t = {}. If one is being \

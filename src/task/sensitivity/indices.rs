@@ -1,11 +1,11 @@
 //! Turns the rows of a design's scan into the table of indices, and says what they show.
 
 use crate::analysis::sensitivity::sobol::SobolSums;
-use crate::analysis::sensitivity::{local, outputs, prcc};
+use crate::analysis::sensitivity::{SensitivityMethod, SensitivitySettings, local, outputs, prcc};
 use crate::error::Result;
-use crate::measure::find_column;
+use crate::measure::{Quantity, find_column};
 use crate::output::wording::{aligned, counted, grouped, number};
-use crate::study::{Quantity, SensitivityMethod, Study};
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::task::job::Report;
 
@@ -17,13 +17,22 @@ const WIDE_SOBOL_INTERVAL: f64 = 0.2;
 const MAX_LISTED_INPUTS: usize = 15;
 const MAX_LISTED_OUTPUTS: usize = 4;
 
+/// The members that a method needs, and its settings.
+pub(super) struct Design<'s> {
+    pub system: System,
+    pub settings: &'s SensitivitySettings,
+    /// The step, if times such as that of a peak are read only at whole steps.
+    pub time_resolution: Option<f64>,
+}
+
 /// The columns of `sensitivity.csv`.
-pub(super) fn header(design: &Study) -> Table {
-    let names = design.sweep.axes.iter().map(|axis| axis.column.clone()).collect();
-    let labels =
-        [Column::new("of", Kind::Label(outputs(design).into())), Column::new("name", Kind::Label(names))];
-    let numbers =
-        number_columns(design.sensitivity.method).iter().map(|&name| Column::new(name, Kind::Double));
+pub(super) fn header(design: &Design) -> Table {
+    let names = design.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect();
+    let labels = [
+        Column::new("of", Kind::Label(outputs(&design.system, design.settings).into())),
+        Column::new("name", Kind::Label(names)),
+    ];
+    let numbers = number_columns(design.settings.method).iter().map(|&name| Column::new(name, Kind::Double));
     Table { columns: labels.into_iter().chain(numbers).collect() }
 }
 
@@ -47,7 +56,7 @@ struct Output {
 
 /// A `Report` that collects the scan's columns and warnings, from which the sensitivity indices are computed.
 pub(super) struct Gatherer<'s> {
-    design: &'s Study,
+    design: &'s Design<'s>,
     outputs: Vec<Output>,
     diverged: u64,
     warnings: Vec<String>,
@@ -76,16 +85,16 @@ impl Report for Gatherer<'_> {
 }
 
 impl<'s> Gatherer<'s> {
-    pub fn new(design: &'s Study) -> Self {
-        let settings = &design.sensitivity;
+    pub fn new(design: &'s Design<'s>) -> Self {
+        let settings = design.settings;
         let sums = || {
             (settings.method == SensitivityMethod::Sobol)
-                .then(|| SobolSums::new(design.sweep.axes.len(), settings.count))
+                .then(|| SobolSums::new(design.system.ensemble.axes.len(), settings.count))
         };
         let output = |name| Output { name, values: Vec::new(), sums: sums(), missing: 0 };
         Self {
             design,
-            outputs: outputs(design).into_iter().map(output).collect(),
+            outputs: outputs(&design.system, design.settings).into_iter().map(output).collect(),
             diverged: 0,
             warnings: Vec::new(),
         }
@@ -112,28 +121,29 @@ impl<'s> Gatherer<'s> {
     fn indices(&self, output: &Output) -> Vec<Vec<f64>> {
         let design = self.design;
         if let Some(sums) = &output.sums {
-            let indices = sums.indices(design.sensitivity.seed).into_iter();
+            let indices = sums.indices(design.settings.seed).into_iter();
             return indices
                 .map(|pair| pair.map(|own| [own.index, own.interval[0], own.interval[1]]).concat())
                 .collect();
         }
-        if design.sensitivity.method == SensitivityMethod::Prcc {
-            let coefficients = prcc::coefficients(&design.sweep, &output.values).into_iter();
+        if design.settings.method == SensitivityMethod::Prcc {
+            let coefficients = prcc::coefficients(&design.system.ensemble, &output.values).into_iter();
             return coefficients
                 .map(|own| vec![own.index, own.interval[0], own.interval[1], own.p_value])
                 .collect();
         }
-        let is_time =
-            find_column(design, &output.name).is_some_and(|(own, _)| matches!(own.quantity, Quantity::Time));
-        let is_on_grid = is_time && !design.solver.scheme.has_high_order();
+        let is_time = find_column(&design.system.model, &output.name)
+            .is_some_and(|(own, _)| matches!(own.quantity, Quantity::Time));
+
         let indices =
-            local::indices(design, &output.values, is_on_grid.then_some(design.solver.step)).into_iter();
+            local::indices(&design.system, &output.values, design.time_resolution.filter(|_| is_time))
+                .into_iter();
         indices.map(|own| vec![own.index, own.index - own.error, own.index + own.error]).collect()
     }
 
     fn doubts(&self, output: &Output, rows: &[Vec<f64>]) -> Vec<String> {
         let name = &output.name;
-        let method = self.design.sensitivity.method;
+        let method = self.design.settings.method;
         let is_local = method == SensitivityMethod::Local;
         let mut warnings = Vec::new();
         if output.missing > 0 {
@@ -146,7 +156,7 @@ impl<'s> Gatherer<'s> {
             } else {
                 "leaving them out biases its indices, so narrow the ranges or take a smaller step"
             };
-            let members = counted(self.design.sweep.count(), "member");
+            let members = counted(self.design.system.ensemble.count(), "member");
             warnings.push(format!(
                 "{} of {members} have no `{name}`{diverged}; {effect}",
                 grouped(output.missing)
@@ -175,7 +185,7 @@ impl<'s> Gatherer<'s> {
 
     /// One column's indices, the largest first.
     fn list(&self, output: &Output, rows: &[Vec<f64>]) -> String {
-        let method = self.design.sensitivity.method;
+        let method = self.design.settings.method;
         let (title, headings): (_, &[&str]) = match method {
             SensitivityMethod::Local => ("Local indices", &["name", "index"]),
             SensitivityMethod::Prcc => ("Partial rank correlations", &["name", "index", "95% interval", "p"]),
@@ -184,7 +194,7 @@ impl<'s> Gatherer<'s> {
             }
         };
         let weight = |row: &[f64]| row[if method == SensitivityMethod::Sobol { 3 } else { 0 }].abs().max(0.0);
-        let mut ranked: Vec<_> = self.design.sweep.axes.iter().zip(rows).collect();
+        let mut ranked: Vec<_> = self.design.system.ensemble.axes.iter().zip(rows).collect();
         ranked.sort_by(|a, b| weight(b.1).total_cmp(&weight(a.1)));
         let mut lines = vec![headings.iter().map(|&heading| heading.into()).collect()];
         for (axis, row) in ranked.into_iter().take(MAX_LISTED_INPUTS) {

@@ -5,91 +5,92 @@ mod reproduction;
 
 use std::ops::Range;
 
-use self_cell::self_cell;
-
-use self::indices::Gatherer;
+use self::indices::{Design, Gatherer};
 use super::job::{Computed, Cost, Job, Report};
-use super::{epidemic, scan};
-use crate::analysis::reproduction::NextGeneration;
-use crate::analysis::sensitivity::{design, outputs};
+use super::scan;
+use crate::analysis::sensitivity::{SensitivityMethod, design, outputs};
 use crate::backend::{Device, Request};
 use crate::error::Result;
-use crate::measure;
-use crate::study::{Epidemic, SensitivityMethod, Study};
+use crate::measure::Measures;
+use crate::model::Epidemic;
+use crate::problem::{Problem, Solver};
+use crate::study::Study;
 use crate::table::Table;
 use crate::watch::Watch;
 
 const TABLE: &str = "sensitivity";
 
-/// A name for the boxed job, since `self_cell!` takes only a name as its dependent type.
-type BoxedJob<'s> = Box<dyn Job + 's>;
-
-self_cell!(
-    /// A scan, with the study that it borrows.
-    struct DesignScan {
-        owner: Study,
-        #[covariant]
-        dependent: BoxedJob,
-    }
-);
-
 /// The job of `sensitivity`.
 struct Sensitivity<'s> {
     study: &'s Study,
-    scan: DesignScan,
+    design: Design<'s>,
+    scan: Box<dyn Job>,
 }
 
 /// Whether any of the study's indices needs its equations solved.
 pub(super) fn integrates(study: &Study) -> bool {
-    outputs(study) != [Epidemic::R0]
+    outputs(&study.system, &study.sensitivity) != [Epidemic::R0]
 }
 
-pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job + 's>> {
-    let wanted = outputs(study);
-    let mut design = design(study)?;
-    design.measures = measure::schemas()
-        .filter(|schema| schema.numeric_columns(&study.model).any(|column| wanted.contains(&column)))
-        .collect();
-    let scan = DesignScan::try_new(design, |design| match NextGeneration::new(design) {
-        Some(matrix) if !integrates(design) => {
-            epidemic::check(design).map(|_| reproduction::job(design, matrix))
+/// `solver` is given if the indices need the equations solved.
+pub(super) fn job<'s>(
+    study: &'s Study,
+    solver: Option<Solver>,
+    request: &Request,
+) -> Result<Box<dyn Job + 's>> {
+    let wanted = outputs(&study.system, &study.sensitivity);
+    let system = design(&study.system, &study.sensitivity)?;
+    let time_resolution =
+        solver.as_ref().filter(|solver| !solver.scheme.has_high_order()).map(|solver| solver.step);
+    let scan = match solver {
+        Some(solver) => {
+            let measures = Measures::matching(|schema| {
+                schema.numeric_columns(&system.model).any(|column| wanted.contains(&column))
+            });
+            scan::job(Problem { system: system.clone(), solver }, &measures, request)?
         }
-        _ => scan::job(design, request),
-    })?;
-    Ok(Box::new(Sensitivity { study, scan }))
+        None => reproduction::job(system.clone())?,
+    };
+    Ok(Box::new(Sensitivity {
+        study,
+        design: Design { system, settings: &study.sensitivity, time_resolution },
+        scan,
+    }))
 }
 
 impl Job for Sensitivity<'_> {
     fn device(&self) -> &Device {
-        self.scan.borrow_dependent().device()
+        self.scan.device()
     }
 
     fn header(&self) -> Table {
-        self.scan.borrow_dependent().header()
+        self.scan.header()
     }
 
     fn tables(&self) -> Vec<(&'static str, Table)> {
-        vec![(TABLE, indices::header(self.scan.borrow_owner()))]
+        vec![(TABLE, indices::header(&self.design))]
     }
 
     fn cost(&self) -> Cost {
-        self.scan.borrow_dependent().cost()
+        self.scan.cost()
     }
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
-        self.scan.borrow_dependent().compute(members, watch)
+        self.scan.compute(members, watch)
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
-        if self.study.sensitivity.method == SensitivityMethod::Local && !self.study.sweep.axes.is_empty() {
+        if self.study.sensitivity.method == SensitivityMethod::Local
+            && !self.study.system.ensemble.axes.is_empty()
+        {
             report.warn(
                 "local indices are taken at the study's own values, so its sweep is not used; to vary the ranges, \
                  add method = \"sobol\" or \"prcc\" under [sensitivity]"
                     .into(),
             );
         }
-        let mut gatherer = Gatherer::new(self.scan.borrow_owner());
-        self.scan.borrow_dependent().finish(computed, &mut gatherer, watch)?;
+        let mut gatherer = Gatherer::new(&self.design);
+        self.scan.finish(computed, &mut gatherer, watch)?;
         let table = gatherer.conclude(report);
         report.rows(TABLE, &table)
     }

@@ -6,9 +6,11 @@ use rayon::prelude::*;
 
 use crate::analysis::reproduction::NextGeneration;
 use crate::backend::{Backend, Device};
+use crate::ensemble::Member;
 use crate::error::Result;
 use crate::kernel::Precision;
-use crate::study::{Epidemic, Member, Study};
+use crate::model::Epidemic;
+use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::task::epidemic;
 use crate::task::job::{Computed, Cost, Job, Report};
@@ -19,19 +21,21 @@ const TABLE: &str = "scan";
 const LEAST_BATCH: u64 = 4096;
 
 /// Stands in for a scan whose only measure is R0.
-struct ReproductionScan<'s> {
-    study: &'s Study,
+struct ReproductionScan {
+    system: System,
     matrix: NextGeneration,
     device: Device,
 }
 
-pub(super) fn job<'s>(study: &'s Study, matrix: NextGeneration) -> Box<dyn Job + 's> {
+pub(super) fn job(system: System) -> Result<Box<dyn Job>> {
+    let matrix = NextGeneration::new(&system).expect("indices of R0 need [epidemic]");
+    epidemic::check(&system)?;
     let device =
         Device { backend: Backend::Cpu, name: "CPU".into(), precision: Precision::F64, warnings: Vec::new() };
-    Box::new(ReproductionScan { study, matrix, device })
+    Ok(Box::new(ReproductionScan { system, matrix, device }))
 }
 
-impl Job for ReproductionScan<'_> {
+impl Job for ReproductionScan {
     fn device(&self) -> &Device {
         &self.device
     }
@@ -50,7 +54,7 @@ impl Job for ReproductionScan<'_> {
 
     fn compute(&self, members: Range<u64>, watch: &Watch) -> Result<Table> {
         let number = |member: &mut Member, index| {
-            self.study.select(index, member);
+            self.system.select(index, member);
             self.matrix.number(member)
         };
         let mut table = self.header();
@@ -61,7 +65,7 @@ impl Job for ReproductionScan<'_> {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, _: &Watch) -> Result<()> {
-        epidemic::check(self.study)?.into_iter().for_each(|warning| report.warn(warning));
+        epidemic::check(&self.system)?.into_iter().for_each(|warning| report.warn(warning));
         computed.each_batch(&mut |rows| report.rows(TABLE, rows))
     }
 }

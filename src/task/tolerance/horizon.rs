@@ -74,7 +74,7 @@ impl Horizon {
             return Ok(vec![Self::WholeRun; implicit.len()]);
         }
         // Where `adams` cannot solve the model, another step stands in for it.
-        let adams = if pilots.study.solver.derivative.admits(Scheme::Adams) {
+        let adams = if pilots.system.derivative.admits(Scheme::Adams) {
             evidence(pilots, Scheme::Adams, steps, watch)?
         } else {
             evidence(pilots, Scheme::Implicit, steps + steps / 2, watch)?
@@ -98,13 +98,13 @@ impl Horizon {
 
 fn evidence(pilots: &Pilots, scheme: Scheme, steps: u64, watch: &Watch) -> Result<Vec<Evidence>> {
     let times = pilots.probe_times(steps, PROBES);
-    let study = pilots.with_steps(scheme, steps, pilots.tolerance.error);
-    let solve = |study| pilots::solve(study, Precision::F64, &times, watch);
-    let perturbed = variants::perturbed(&study, PERTURBATION);
-    let (own, twins) = rayon::join(|| solve(&study), || solve(&perturbed));
+    let problem = pilots.with_steps(scheme, steps, pilots.tolerance.error);
+    let solve = |problem| pilots::solve(problem, Precision::F64, &times, watch);
+    let perturbed = variants::perturbed(&problem, PERTURBATION);
+    let (own, twins) = rayon::join(|| solve(&problem), || solve(&perturbed));
     let [own, twins]: [Solutions; 2] = [own?, twins?];
     let gain = (pilots.tolerance.error / MODE_ERROR).clamp(LEAST_GAIN, SENSITIVE_GAIN);
-    let compiled = study.model.compile();
+    let compiled = problem.system.model.compile();
     let is_smooth = compiled.graph.is_smooth(&compiled.equations);
     let horizon_gain = gain.min(if is_smooth { HORIZON_GAIN } else { ROUGH_HORIZON_GAIN });
     let of_pilot = |pilot: usize| {

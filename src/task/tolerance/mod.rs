@@ -17,16 +17,21 @@ use std::borrow::Cow;
 pub(crate) use verification::Verification;
 
 use crate::error::Result;
+use crate::problem::{StepChoice, Tolerance};
 use crate::study::Study;
+use crate::system::System;
 use crate::watch::Watch;
 
 /// The study, with a choice for its tolerance if it awaits one. It fails if the tolerance cannot be met.
 pub(crate) fn resolve<'s>(study: &'s Study, watch: &Watch) -> Result<Cow<'s, Study>> {
-    if !study.solver.awaits_choice() {
-        return Ok(Cow::Borrowed(study));
-    }
+    let Some(tolerance) = study.stepping.awaiting_choice() else { return Ok(Cow::Borrowed(study)) };
     let mut chosen = study.clone();
-    let choose = if study.has_noise() { noise::choose } else { search::choose };
-    chosen.solver.choose(Some(choose(study, &watch.aside())?));
+    chosen.stepping.choose(Some(choose(&study.system, tolerance, watch)?));
     Ok(Cow::Owned(chosen))
+}
+
+/// The scheme, steps and precision with which a system meets a tolerance. It fails if none can be found.
+pub(crate) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> Result<StepChoice> {
+    let choose = if system.has_noise() { noise::choose } else { search::choose };
+    choose(system, tolerance, &watch.aside())
 }

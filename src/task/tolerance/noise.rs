@@ -9,15 +9,16 @@ use super::pilots::Pilots;
 use super::rates::{Rates, noise_as_equations};
 use super::search::{self, affordable_steps, round_up};
 use super::trial::{self, Trials};
-use crate::backend;
 use crate::error::{Error, ErrorKind, Result};
 use crate::kernel::{Goal, Precision};
 use crate::output::wording::{grouped, number};
-use crate::scheme::Scheme;
-use crate::study::{MAX_PAST_VALUES, StepChoice, Study, Tolerance, is_whole};
+use crate::problem::{Problem, Solver, StepChoice, Tolerance};
+use crate::scheme::{Scheme, is_whole};
+use crate::system::System;
 use crate::task::forcing::Forcing;
 use crate::task::trust::{CPU_F64, StatisticsCheck, variants};
 use crate::watch::Watch;
+use crate::{backend, limits};
 
 /// The relative error of a variance that the step is chosen for, unless the tolerance is looser.
 const VARIANCE_ERROR: f64 = 0.01;
@@ -37,28 +38,25 @@ const MAX_NOISY_STEPS: u64 = 10_000_000;
 const MAX_PARTS: u64 = 10_000;
 const REMEDY: &str = "shorten `time`, or give a `step` in place of the tolerance";
 
-/// The study without its noise, to be solved by the one scheme that takes noise.
-fn plain(study: &Study) -> Study {
-    let mut plain = study.without_noise();
-    plain.solver.tolerance.iter_mut().for_each(|tolerance| tolerance.method = Some(Scheme::Adams));
-    plain
+/// The tolerance for the system without its noise, which must be met by the one scheme that takes noise.
+fn by_adams(tolerance: &Tolerance) -> Tolerance {
+    Tolerance { method: Some(Scheme::Adams), ..tolerance.clone() }
 }
 
-fn variance_error(study: &Study) -> f64 {
-    study.solver.tolerance.map_or(VARIANCE_ERROR, |tolerance| tolerance.error.max(VARIANCE_ERROR))
+fn variance_error(tolerance: &Tolerance) -> f64 {
+    tolerance.error.max(VARIANCE_ERROR)
 }
 
 /// The choice does not depend on the number of replicates, so more of them leave the first ones as they were.
-pub(super) fn choose(study: &Study, watch: &Watch) -> Result<StepChoice> {
-    let plain = plain(study);
-    let smooth = search::choose(&plain, watch).map_err(|error| match error.kind() {
+pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> Result<StepChoice> {
+    let plain = system.without_noise();
+    let smooth = search::choose(&plain, &by_adams(tolerance), watch).map_err(|error| match error.kind() {
         ErrorKind::Input => Error::input(format!("even without the noise, {}", error.message_and_remedy().0))
             .remedy(format!("allow a larger tolerance, {REMEDY}")),
         _ => error,
     })?;
-    let mut single = study.without_replicates();
-    let pilots = Pilots::of(&single, Pilots::spanning(&plain).members);
-    let tolerance = pilots.tolerance;
+    let single = system.without_replicates();
+    let pilots = Pilots::of(&single, tolerance, Pilots::spanning(&plain, tolerance).members);
     let (pilot, wanted) = wanted_steps(&pilots, smooth.steps, watch)?;
     if wanted > MAX_NOISY_STEPS as f64 {
         return Err(Error::input(format!(
@@ -69,15 +67,18 @@ pub(super) fn choose(study: &Study, watch: &Watch) -> Result<StepChoice> {
         ))
         .remedy(REMEDY));
     }
-    let parts = parts_with_times(study, &tolerance);
-    let rounded = |wanted: f64| round_up(wanted, &tolerance).next_multiple_of(parts.unwrap_or(1));
+    let parts = parts_with_times(tolerance);
+    let rounded = |wanted: f64| round_up(wanted, tolerance).next_multiple_of(parts.unwrap_or(1));
     let mut choice = StepChoice { steps: rounded(wanted.max(smooth.steps as f64)), ..smooth };
     for _ in 0..MAX_REFINEMENTS {
-        single.solver.choose(Some(choice));
-        single.expect_room_for_delays(MAX_PAST_VALUES)?;
+        let problem = Problem {
+            system: single.clone(),
+            solver: Solver::for_tolerance(tolerance.clone(), choice.scheme, choice.steps),
+        };
+        problem.expect_room_for_delays(limits::PAST_VALUES)?;
         let more = GROWTH * choice.steps as f64;
         if more > MAX_NOISY_STEPS as f64
-            || StatisticsCheck::new(&single, None).difference(Precision::F64, watch)?.is_none()
+            || StatisticsCheck::new(&problem, None).difference(Precision::F64, watch)?.is_none()
         {
             break;
         }
@@ -85,15 +86,16 @@ pub(super) fn choose(study: &Study, watch: &Watch) -> Result<StepChoice> {
     }
     // More steps gather more rounding.
     if !choice.needs_f64 && choice.steps > smooth.steps {
-        choice.needs_f64 = plain_error(&plain, choice.steps, Precision::F32, watch)?.1 > tolerance.error;
+        choice.needs_f64 =
+            plain_error(&plain, tolerance, choice.steps, Precision::F32, watch)?.1 > tolerance.error;
     }
     Ok(choice)
 }
 
 /// The fewest equal parts of the run that end at all of its `times`, and at the transient. Between two steps a path
 /// is interpolated, which widens its spread.
-fn parts_with_times(study: &Study, tolerance: &Tolerance) -> Option<u64> {
-    let mut times = study.times()?;
+fn parts_with_times(tolerance: &Tolerance) -> Option<u64> {
+    let mut times = tolerance.times.as_deref()?.to_vec();
     times.push(tolerance.transient);
     times.retain(|&time| time > 0.0);
     let most = MAX_PARTS.max(2 * times.len() as u64);
@@ -103,9 +105,9 @@ fn parts_with_times(study: &Study, tolerance: &Tolerance) -> Option<u64> {
 /// The pilot whose statistics need the most steps, and those steps. Its paths begin with the `steps` of the model
 /// without noise, which may be far too few: at an equilibrium it does not move.
 fn wanted_steps(pilots: &Pilots, mut steps: u64, watch: &Watch) -> Result<(usize, f64)> {
-    let factors = noise_as_equations(&pilots.study);
+    let factors = noise_as_equations(&pilots.system);
     let forcings = Forcing::of_members(&factors, pilots.tolerance.time);
-    let mut rates = Rates::new(&pilots.study, &factors);
+    let mut rates = Rates::new(&pilots.system, &factors);
     loop {
         let (wanted, has_diverged) = wanted_along_paths(pilots, steps, &mut rates, watch)?;
         let wanted = wanted.iter().zip(&forcings).map(|(own, forcing)| own.max(forcing.least_steps as f64));
@@ -126,12 +128,14 @@ fn wanted_along_paths(
     watch: &Watch,
 ) -> Result<(Vec<f64>, bool)> {
     let time = pilots.tolerance.time;
-    let study = pilots.with_steps(Scheme::Adams, steps, pilots.tolerance.error).with_replicates(PATHS);
-    study.expect_room_for_delays(MAX_PAST_VALUES)?;
+    let problem = pilots
+        .with_steps(Scheme::Adams, steps, pilots.tolerance.error)
+        .with_system(pilots.system.with_replicates(PATHS));
+    problem.expect_room_for_delays(limits::PAST_VALUES)?;
     let every = steps.div_ceil(PROBES);
-    let integrator = backend::open(&study, &Goal::Trace { first: 0, every }, &CPU_F64)?;
-    let readings = integrator.run(&study.sweep, 0..study.sweep.count(), watch)?;
-    let size = study.model.variables.len();
+    let integrator = backend::open(&problem, &Goal::Trace { first: 0, every }, &CPU_F64)?;
+    let readings = integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)?;
+    let size = problem.system.model.variables.len();
     let of_pilot = |pilot: usize| {
         let paths = (0..PATHS as usize).map(|path| readings.member(pilot * PATHS as usize + path));
         let states = paths.flat_map(|path| {
@@ -141,15 +145,26 @@ fn wanted_along_paths(
             let times = (0..).map(|probe: u64| time * (probe * every).min(steps) as f64 / steps as f64);
             times.zip(path.chunks_exact(size)).take(count)
         });
-        time / rates.longest_step(&pilots.study.member(pilot as u64), states, time, variance_error(&study))
+        time / rates.longest_step(
+            &pilots.system.member(pilot as u64),
+            states,
+            time,
+            variance_error(&pilots.tolerance),
+        )
     };
     let wanted = (0..pilots.members.len()).map(of_pilot).collect();
     Ok((wanted, readings.values.iter().any(|value| !value.is_finite())))
 }
 
 /// The member of a study without noise that has the greatest error with so many steps, and that error.
-fn plain_error(plain: &Study, steps: u64, precision: Precision, watch: &Watch) -> Result<(u64, f64)> {
-    let mut trials = Trials::new(Pilots::spanning(plain), watch);
+fn plain_error(
+    plain: &System,
+    tolerance: &Tolerance,
+    steps: u64,
+    precision: Precision,
+    watch: &Watch,
+) -> Result<(u64, f64)> {
+    let mut trials = Trials::new(Pilots::spanning(plain, tolerance), watch);
     let mut worst = trial::worst(&trials.errors(Scheme::Adams, steps, precision)?);
     if worst.1 > trials.pilots.tolerance.error
         && trials.find_horizons(steps, affordable_steps(&trials.pilots))?
@@ -160,28 +175,25 @@ fn plain_error(plain: &Study, steps: u64, precision: Precision, watch: &Watch) -
 }
 
 /// What the tolerance does and does not cover.
-pub(super) fn remark(study: &Study) -> String {
+pub(super) fn remark(tolerance: &Tolerance) -> String {
     format!(
         "The tolerance holds for the model without its noise. With it, the step aims at means and variances within \
          about {}%, beside their sampling error; a single path is not that accurate.",
-        number(100.0 * variance_error(study), 2)
+        number(100.0 * variance_error(tolerance), 2)
     )
 }
 
 /// The warning about a run whose model misses its tolerance by more than `allowed` even without noise. The job's own
 /// check compares the statistics.
 pub(super) fn warning(
-    study: &Study,
+    problem: &Problem,
+    tolerance: &Tolerance,
     precision: Precision,
     allowed: f64,
     watch: &Watch,
 ) -> Result<Option<String>> {
-    // The choice has made sure of f64, and of f32 where it took that.
-    if precision == Precision::F64 || study.solver.choice().is_some_and(|choice| !choice.needs_f64) {
-        return Ok(None);
-    }
-    let plain = plain(study);
-    let (member, error) = plain_error(&plain, study.solver.steps, precision, watch)?;
+    let plain = problem.system.without_noise();
+    let (member, error) = plain_error(&plain, tolerance, problem.solver.steps, precision, watch)?;
     Ok((error > allowed).then(|| {
         format!(
             "the tolerance is missed: without its noise, {} has an error of about {}; f32 cannot meet it: use \

@@ -4,9 +4,10 @@ use crate::analysis::field::VectorField;
 use crate::backend::{self, Request};
 use crate::error::Result;
 use crate::kernel::{Precision, TimeSampler};
+use crate::problem::{Problem, Solver, Tolerance};
 use crate::scheme::Scheme;
-use crate::study::{StepChoice, Study, Tolerance};
-use crate::task::trust::{CPU_F64, variants};
+use crate::system::System;
+use crate::task::trust::CPU_F64;
 use crate::watch::Watch;
 
 /// As many as fill three of the widest vectors in f64.
@@ -27,7 +28,7 @@ pub(super) struct Pilots {
     /// Their numbers in the whole study.
     pub members: Vec<u64>,
     /// The study with only those.
-    pub study: Study,
+    pub system: System,
     pub tolerance: Tolerance,
 }
 
@@ -62,13 +63,13 @@ pub(super) fn distance(one: &[f64], other: &[f64], sizes: &[f64]) -> f64 {
 
 impl Pilots {
     /// Those at the ends of the axes, the stiffest at their start, and others from all over the sweep.
-    pub fn spanning(study: &Study) -> Self {
-        if study.sweep.count() <= PILOTS as u64 {
-            return Self::of(study, (0..study.sweep.count()).collect());
+    pub fn spanning(system: &System, tolerance: &Tolerance) -> Self {
+        if system.ensemble.count() <= PILOTS as u64 {
+            return Self::of(system, tolerance, (0..system.ensemble.count()).collect());
         }
-        let corners = study.sweep.corners();
-        let numbers = corners.iter().copied().chain(variants::spread_of_members(study, CANDIDATES));
-        let mut candidates: Vec<_> = numbers.map(|number| (number, study.member(number))).collect();
+        let corners = system.ensemble.corners();
+        let numbers = corners.iter().copied().chain(system.ensemble.spread(CANDIDATES));
+        let mut candidates: Vec<_> = numbers.map(|number| (number, system.member(number))).collect();
         let mut members = Vec::new();
         let mut add = |more: &mut dyn Iterator<Item = u64>, limit: usize| {
             for member in more {
@@ -78,14 +79,14 @@ impl Pilots {
             }
         };
         add(&mut corners.iter().copied().step_by(corners.len().div_ceil(EXTREME_PILOTS) | 1), EXTREME_PILOTS);
-        let ends = (0..study.sweep.axes.len()).flat_map(|axis| {
+        let ends = (0..system.ensemble.axes.len()).flat_map(|axis| {
             let along = || candidates.iter().map(|(number, member)| (member.coordinates[axis], *number));
             [along().min_by(|a, b| a.0.total_cmp(&b.0)), along().max_by(|a, b| a.0.total_cmp(&b.0))]
         });
         add(&mut ends.flatten().map(|(_, number)| number), EXTREME_PILOTS);
 
         // An explicit step must stay below about rate^(-1/α).
-        let mut field = VectorField::new(study);
+        let mut field = VectorField::new(system);
         let mut jacobian = vec![0.0; field.size().pow(2)];
         candidates.sort_by_cached_key(|(_, member)| {
             field.jacobian(member, 0.0, &member.initial, &mut jacobian);
@@ -95,23 +96,23 @@ impl Pilots {
             std::cmp::Reverse(fastest.to_bits())
         });
         add(&mut candidates.iter().map(|(number, _)| *number).take(STIFFEST_PILOTS), PILOTS);
-        add(&mut variants::spread_of_members(study, PILOTS as u64 / 2).into_iter(), PILOTS);
-        add(&mut variants::spread_of_members(study, PILOTS as u64).into_iter(), PILOTS);
-        Self::of(study, members)
+        add(&mut system.ensemble.spread(PILOTS as u64 / 2).into_iter(), PILOTS);
+        add(&mut system.ensemble.spread(PILOTS as u64).into_iter(), PILOTS);
+        Self::of(system, tolerance, members)
     }
 
-    pub fn of(study: &Study, members: Vec<u64>) -> Self {
-        let mut subset = variants::with_members(study, &members);
+    pub fn of(system: &System, tolerance: &Tolerance, members: Vec<u64>) -> Self {
+        let mut subset = system.with_members(&members);
         // The tolerance is about the variables alone.
         subset.model.outputs.clear();
-        Self { members, study: subset, tolerance: study.solver.tolerance.expect("the study has a tolerance") }
+        Self { members, system: subset, tolerance: tolerance.clone() }
     }
 
     /// The times at which runs of so many steps are compared: at most `limit` in the middle of steps,
     /// where interpolation is worst, with the start, the end and the study's own.
     pub fn probe_times(&self, steps: u64, limit: usize) -> Vec<f64> {
         let per_time = self.members.len()
-            * self.study.model.variables.len()
+            * self.system.model.variables.len()
             * (1 + Scheme::Adams.interpolation_degree());
         let limit = limit.min(MAX_READINGS / per_time);
         let step = self.tolerance.time / steps as f64;
@@ -121,30 +122,33 @@ impl Pilots {
         times.extend(
             early.take(EARLY_TIMES + 2 * stride.ilog2() as usize).filter(|&time| time < self.tolerance.time),
         );
-        let own = self.study.times().unwrap_or_default();
+        let own = self.tolerance.times.as_deref().unwrap_or_default();
         times.extend(own.iter().step_by((4 * own.len()).div_ceil(limit).max(1)));
         times.extend([0.0, self.tolerance.time]);
         times.sort_by(f64::total_cmp);
         times
     }
 
-    /// The study of the pilots with this scheme and so many steps, and a start that is fine enough for `error`.
-    pub fn with_steps(&self, scheme: Scheme, steps: u64, error: f64) -> Study {
-        let mut study = self.study.clone();
-        study.solver.tolerance = Some(Tolerance { error, ..self.tolerance });
-        study.solver.choose(Some(StepChoice { scheme, steps, needs_f64: true }));
-        study
+    /// The pilots with this scheme and so many steps, and a start that is fine enough for `error`.
+    pub fn with_steps(&self, scheme: Scheme, steps: u64, error: f64) -> Problem {
+        let solver = Solver::for_tolerance(Tolerance { error, ..self.tolerance.clone() }, scheme, steps);
+        Problem { system: self.system.clone(), solver }
     }
 }
 
 /// Solves a study from `Pilots::with_steps`.
-pub(super) fn solve(study: &Study, precision: Precision, times: &[f64], watch: &Watch) -> Result<Solutions> {
-    let sampler = TimeSampler::new(study, times);
-    let integrator = backend::open(study, sampler.goal(), &Request { precision, ..CPU_F64 })?;
-    let readings = integrator.run(&study.sweep, 0..study.sweep.count(), watch)?;
+pub(super) fn solve(
+    problem: &Problem,
+    precision: Precision,
+    times: &[f64],
+    watch: &Watch,
+) -> Result<Solutions> {
+    let sampler = TimeSampler::new(problem, times);
+    let integrator = backend::open(problem, sampler.goal(), &Request { precision, ..CPU_F64 })?;
+    let readings = integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)?;
     let mut values = Vec::new();
-    for pilot in 0..study.sweep.count() {
-        sampler.read(&study.member(pilot), readings.member(pilot as usize), &mut values);
+    for pilot in 0..problem.system.ensemble.count() {
+        sampler.read(&problem.system.member(pilot), readings.member(pilot as usize), &mut values);
     }
-    Ok(Solutions { values, times: times.len(), variables: study.model.variables.len() })
+    Ok(Solutions { values, times: times.len(), variables: problem.system.model.variables.len() })
 }

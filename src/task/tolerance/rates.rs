@@ -1,9 +1,10 @@
 //! How quickly a model's drift f and its noise g act, and the step that resolves its variances.
 
 use crate::analysis::field::VectorField;
+use crate::ensemble::Member;
 use crate::expr::{Expr, Symbol, Tape};
 use crate::math::{Complex, dot, eigenvalues};
-use crate::study::{Member, Study};
+use crate::system::System;
 
 /// The relative error of a variance is below (a + b (1 - α)²) λ h^α with these a and b, where λ is the size of the Jacobian's largest
 /// eigenvalue. For D^α x = -λx with noise of a fixed size, the factor is 0.03 at order 1, 0.2 at 0.75 and 0.6 at 0.6.
@@ -13,10 +14,10 @@ const DRIFT_ERROR: [f64; 2] = [0.15, 3.0];
 const MAX_E_FOLDINGS: f64 = 3.0;
 
 /// The study whose right-hand sides are the factors of this one's noise, for their values and derivatives.
-pub(super) fn noise_as_equations(study: &Study) -> Study {
-    let mut factors = study.without_noise();
+pub(super) fn noise_as_equations(system: &System) -> System {
+    let mut factors = system.without_noise();
     factors.model.variables.iter_mut().for_each(|term| term.expr = Expr::Number(0.0));
-    for (variable, term) in &study.model.noise {
+    for (variable, term) in &system.model.noise {
         factors.model.variables[*variable].expr = term.expr.clone();
     }
     factors
@@ -48,11 +49,11 @@ struct NoiseSums {
 }
 
 impl Linearised {
-    fn new(study: &Study) -> Self {
-        let compiled = study.model.compile();
+    fn new(system: &System) -> Self {
+        let compiled = system.model.compile();
         let size = compiled.equations.len();
         Self {
-            field: VectorField::new(study),
+            field: VectorField::new(system),
             tape: Tape::new(&compiled.graph, &compiled.equations),
             values: vec![0.0; size],
             jacobian: vec![0.0; size * size],
@@ -72,8 +73,8 @@ impl Linearised {
 
 impl Rates {
     /// `factors` is from [`noise_as_equations`].
-    pub fn new(study: &Study, factors: &Study) -> Self {
-        Self { drift: Linearised::new(study), noise: Linearised::new(factors) }
+    pub fn new(system: &System, factors: &System) -> Self {
+        Self { drift: Linearised::new(system), noise: Linearised::new(factors) }
     }
 
     /// The step at which a member's variances have about this relative `error`, from its states at some times.

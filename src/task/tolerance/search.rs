@@ -6,9 +6,11 @@ use super::pilots::Pilots;
 use super::trial::{self, PilotError, Trials};
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, Kernel, Precision};
+use crate::limits;
 use crate::output::wording::{grouped, number};
-use crate::scheme::Scheme;
-use crate::study::{MAX_PAST_VALUES, MAX_STEPS, StepChoice, Study, Tolerance, is_whole};
+use crate::problem::{StepChoice, Tolerance};
+use crate::scheme::{Scheme, is_whole};
+use crate::system::System;
 use crate::task::trust::variants;
 use crate::watch::Watch;
 
@@ -72,12 +74,11 @@ struct Search {
     step_instructions: OnceCell<f64>,
 }
 
-pub(super) fn choose(study: &Study, watch: &Watch) -> Result<StepChoice> {
-    let mut trials = Trials::new(Pilots::spanning(study), watch);
-    let tolerance = trials.pilots.tolerance;
-    let schemes =
-        tolerance.method.map_or(study.solver.derivative.high_order_schemes(), |scheme| vec![scheme]);
-    let first = round_up(LEAST_STEPS.max(trials.least_steps()) as f64, &tolerance);
+pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> Result<StepChoice> {
+    let mut trials = Trials::new(Pilots::spanning(system, tolerance), watch);
+
+    let schemes = tolerance.method.map_or(system.derivative.high_order_schemes(), |scheme| vec![scheme]);
+    let first = round_up(LEAST_STEPS.max(trials.least_steps()) as f64, tolerance);
     let begin = || schemes.iter().map(|&scheme| Search::new(scheme, first)).collect::<Vec<_>>();
     let mut searches = begin();
     while let Some(index) = most_promising(&searches, &trials.pilots) {
@@ -93,7 +94,7 @@ pub(super) fn choose(study: &Study, watch: &Watch) -> Result<StepChoice> {
     let passed: Vec<_> = searches.iter().filter_map(|search| Some((search, search.passed?.steps))).collect();
     let cost = |(search, steps): &&(&Search, u64)| search.cost(&trials.pilots, *steps);
     let Some(&(search, steps)) = passed.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
-        return Err(refusal(study, &trials.pilots, &searches));
+        return Err(refusal(system, &trials.pilots, &searches));
     };
     let rounds_little = |(single, double): (&PilotError, &PilotError)| {
         single.overall <= double.overall + ROUNDING_SHARE * tolerance.error
@@ -194,8 +195,8 @@ impl Search {
 
     fn step_instructions(&self, pilots: &Pilots) -> f64 {
         *self.step_instructions.get_or_init(|| {
-            let study = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error);
-            let kernel = Kernel::new(&study, &Goal::Trace { first: QUICK_STEPS, every: 1 }, Precision::F64);
+            let problem = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error);
+            let kernel = Kernel::new(&problem, &Goal::Trace { first: QUICK_STEPS, every: 1 }, Precision::F64);
             let body = kernel.bodies.last().expect("a run has a phase");
             let calls = if self.scheme.iterates() { CALL_INSTRUCTIONS } else { 0 };
             (body.step.instructions.len()
@@ -210,9 +211,9 @@ impl Search {
         let vectors = pilots.members.len().div_ceil(VECTOR_LANES) as f64;
         let past_values = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error).past_values();
         // The ladder may round this up.
-        let with_room = QUICK_STEPS as f64 * MAX_PAST_VALUES / past_values / WORTHWHILE_SAVING;
+        let with_room = QUICK_STEPS as f64 * limits::PAST_VALUES / past_values / WORTHWHILE_SAVING;
         ((TRIAL_INSTRUCTIONS / (self.step_instructions(pilots) * vectors)).min(with_room) as u64)
-            .clamp(QUICK_STEPS, MAX_STEPS / 2)
+            .clamp(QUICK_STEPS, limits::STEPS / 2)
     }
 }
 
@@ -223,14 +224,16 @@ pub(super) fn round_up(wanted: f64, tolerance: &Tolerance) -> u64 {
     let parts = (1..=MAX_PARTS).find(fits).unwrap_or(1);
     let ladder = (0..).flat_map(|power| LADDER.map(|steps| steps * 10_u64.pow(power)));
     let mut steps = ladder.filter(|steps| steps % LADDER[0] == 0).map(|steps| parts * steps / LADDER[0]);
-    steps.find(|&steps| steps as f64 >= wanted.min(MAX_STEPS as f64 / 2.0)).expect("the ladder has no end")
+    steps
+        .find(|&steps| steps as f64 >= wanted.min(limits::STEPS as f64 / 2.0))
+        .expect("the ladder has no end")
 }
 
-fn refusal(study: &Study, pilots: &Pilots, searches: &[Search]) -> Error {
+fn refusal(system: &System, pilots: &Pilots, searches: &[Search]) -> Error {
     let failures = searches.iter().filter_map(|search| Some((search.scheme, *search.failed.last()?)));
     let (scheme, Attempt { steps, pilot, error }) =
         failures.min_by(|a, b| a.1.error.total_cmp(&b.1.error)).expect("a trial has failed");
-    let who = variants::describe(study, pilots.members[pilot]);
+    let who = variants::describe(system, pilots.members[pilot]);
     let outcome = if error.is_finite() {
         format!("still has an error of about {}", number(error, 2))
     } else {

@@ -3,12 +3,12 @@
 use super::horizon::Horizon;
 use super::pilots::{self, Pilots};
 use crate::analysis::field::VectorField;
+use crate::ensemble::Member;
 use crate::error::Result;
 use crate::expr::{Symbol, Tape};
 use crate::kernel::Precision;
 use crate::math::GOLDEN;
 use crate::scheme::Scheme;
-use crate::study::Member;
 use crate::task::forcing::Forcing;
 use crate::watch::Watch;
 
@@ -56,16 +56,16 @@ pub(super) struct Trials<'a> {
 
 impl<'a> Trials<'a> {
     pub fn new(pilots: Pilots, watch: &'a Watch) -> Self {
-        let model = pilots.study.model.with_delayed_values();
+        let model = pilots.system.model.with_delayed_values();
         let compiled = model.compile();
         let variables =
             (0..model.variables.len()).chain(model.delayed.iter().map(|value| value.variable)).collect();
         Self {
             horizons: vec![Horizon::WholeRun; pilots.members.len()],
             horizon_steps: 0,
-            forcings: Forcing::of_members(&pilots.study, pilots.tolerance.time),
+            forcings: Forcing::of_members(&pilots.system, pilots.tolerance.time),
             // A delay brings the corner at t = 0 back at each of its multiples.
-            is_smooth: compiled.graph.is_smooth(&compiled.equations) && !pilots.study.model.has_delays(),
+            is_smooth: compiled.graph.is_smooth(&compiled.equations) && !pilots.system.model.has_delays(),
             equations: Tape::new(&compiled.graph, &compiled.equations),
             variables,
             pilots,
@@ -150,8 +150,8 @@ impl<'a> Trials<'a> {
         if switches.is_empty() {
             return found;
         }
-        let member = self.pilots.study.member(pilot as u64);
-        let mut field = VectorField::new(&self.pilots.study);
+        let member = self.pilots.system.member(pilot as u64);
+        let mut field = VectorField::new(&self.pilots.system);
         let mut jacobian = vec![0.0; sizes.len().pow(2)];
         for &switch in switches.iter().step_by(switches.len().div_ceil(MEASURED_SWITCHES)) {
             let state = fine[times.partition_point(|&time| time < switch[0]).clamp(1, judged) - 1];

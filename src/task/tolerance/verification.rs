@@ -8,7 +8,8 @@ use super::trial::{self, PilotError, Trials};
 use crate::error::Result;
 use crate::kernel::Precision;
 use crate::output::wording::{brief, grouped, number};
-use crate::study::{Study, is_whole};
+use crate::problem::{Problem, Tolerance};
+use crate::scheme::is_whole;
 use crate::table::Table;
 use crate::task::job::Report;
 use crate::task::trust::variants;
@@ -21,7 +22,10 @@ const MAX_EXTREMES: usize = 24;
 
 /// Passes a job's rows on to a report, and notes the members with the extreme values.
 pub(crate) struct Verification<'a> {
-    study: &'a Study,
+    problem: &'a Problem,
+    tolerance: &'a Tolerance,
+    /// Whether the choice found that f32 would not do.
+    needs_f64: bool,
     report: &'a mut dyn Report,
     /// Per column of the first table that has members.
     extremes: Vec<ColumnExtremes>,
@@ -80,9 +84,9 @@ impl ColumnExtremes {
 
 impl<'a> Verification<'a> {
     /// Begins the summary with the choice.
-    pub fn new(study: &'a Study, report: &'a mut dyn Report) -> Self {
-        let solver = &study.solver;
-        let tolerance = solver.tolerance.expect("the study has a tolerance");
+    pub fn new(problem: &'a Problem, needs_f64: bool, report: &'a mut dyn Report) -> Self {
+        let solver = &problem.solver;
+        let tolerance = solver.tolerance.as_ref().expect("the study has a tolerance");
         let mut remark = format!(
             "For the tolerance {:e}: method {}, step {}.",
             tolerance.error,
@@ -96,29 +100,33 @@ impl<'a> Verification<'a> {
             );
         }
         report.remark(remark);
-        if study.has_noise() {
-            report.remark(noise::remark(study));
+        if problem.system.has_noise() {
+            report.remark(noise::remark(tolerance));
         }
-        Self { study, report, extremes: Vec::new(), table: None }
+        Self { problem, tolerance, needs_f64, report, extremes: Vec::new(), table: None }
     }
 
     /// Warns of each way in which a run in this precision misses its tolerance.
     pub fn run(self, precision: Precision, watch: &Watch) -> Result<()> {
-        let solver = &self.study.solver;
-        let allowed = WARNING_FACTOR * solver.tolerance.expect("the study has a tolerance").error;
-        if self.study.has_noise() {
-            let warning = noise::warning(self.study, precision, allowed, watch)?;
+        let solver = &self.problem.solver;
+        let allowed = WARNING_FACTOR * self.tolerance.error;
+        if self.problem.system.has_noise() {
+            // The choice has made sure of f64, and of f32 where it took that.
+            if precision == Precision::F64 || !self.needs_f64 {
+                return Ok(());
+            }
+            let warning = noise::warning(self.problem, self.tolerance, precision, allowed, watch)?;
             warning.into_iter().for_each(|warning| self.report.warn(warning));
             return Ok(());
         }
-        let mut trials = Trials::new(Pilots::of(self.study, self.members()), watch);
+        let mut trials = Trials::new(Pilots::of(&self.problem.system, self.tolerance, self.members()), watch);
         let mut errors = trials.errors(solver.scheme, solver.steps, precision)?;
         if trial::worst(&errors).1 > allowed
             && trials.find_horizons(solver.steps, affordable_steps(&trials.pilots))?
         {
             errors = trials.errors(solver.scheme, solver.steps, precision)?;
         }
-        let describe = |pilot: usize| variants::describe(self.study, trials.pilots.members[pilot]);
+        let describe = |pilot: usize| variants::describe(&self.problem.system, trials.pilots.members[pilot]);
         let share = |count: usize| match errors.len() {
             1 => String::new(),
             all => format!(" ({} of the {} members checked)", grouped(count as u64), grouped(all as u64)),
@@ -178,7 +186,7 @@ impl<'a> Verification<'a> {
     }
 
     fn members(&self) -> Vec<u64> {
-        let mut members = Pilots::spanning(self.study).members;
+        let mut members = Pilots::spanning(&self.problem.system, self.tolerance).members;
         let limit = members.len() + MAX_EXTREMES;
         let of_column = |extremes: &ColumnExtremes| {
             [

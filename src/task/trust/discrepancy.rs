@@ -3,9 +3,11 @@
 use super::comparison::SAME_DIVERGENCE;
 use super::outcome::Outcome;
 use crate::analysis::regime::Regime;
+use crate::ensemble::Member;
+use crate::measure::Measures;
 use crate::output::labels;
 use crate::output::wording::{brief, number};
-use crate::study::{Member, Study};
+use crate::problem::Problem;
 
 /// The range of an irregular motion scatters by up to this share of a variable's size.
 const IRREGULAR_SCATTER: f64 = 0.2;
@@ -56,10 +58,11 @@ pub(super) struct Discrepancy {
 
 /// Two runs of one member, and what counts as a difference between them.
 pub(super) struct Pair<'a> {
-    pub study: &'a Study,
+    pub problem: &'a Problem,
     pub member: &'a Member,
     pub own: &'a Outcome,
     pub other: &'a Outcome,
+    pub measures: &'a Measures,
     pub reported: Reported,
     /// The share of a variable's size, or of a period.
     pub tolerance: f64,
@@ -72,7 +75,7 @@ impl Pair<'_> {
         match [self.own, self.other].map(Outcome::diverged_at) {
             [None, None] => {}
             [Some(own), Some(other)]
-                if (own - other).abs() <= SAME_DIVERGENCE * own + 2.0 * self.member.step =>
+                if (own - other).abs() <= SAME_DIVERGENCE * own + 2.0 * self.problem.step_of(self.member) =>
             {
                 return Finding::BothFail;
             }
@@ -118,15 +121,16 @@ impl Pair<'_> {
 
     /// The times count in the study's step, which a member may replace.
     fn time_at(&self, place: usize) -> f64 {
-        self.times[place / self.own.sizes.len()] / self.study.solver.step * self.member.step
+        self.times[place / self.own.sizes.len()] / self.problem.solver.step
+            * self.problem.step_of(self.member)
     }
 
     fn names(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.study.model.variables.iter().map(|term| term.name.as_str()).enumerate()
+        self.problem.system.model.variables.iter().map(|term| term.name.as_str()).enumerate()
     }
 
     fn measures(&self, name: &str) -> bool {
-        self.reported == Reported::Measures && self.study.measures.iter().any(|measure| measure.name == name)
+        self.reported == Reported::Measures && self.measures.schemas().any(|measure| measure.name == name)
     }
 
     fn is_irregular(&self) -> bool {
@@ -218,8 +222,7 @@ impl Pair<'_> {
     }
 
     fn exponent(&self) -> Option<Discrepancy> {
-        let solver = &self.study.solver;
-        let measured_time = (solver.steps - solver.transient) as f64 * self.member.step;
+        let measured_time = self.problem.measured_time(self.member);
         let allowed = EXPONENT_TOLERANCE * self.other.cell("lyapunov").abs()
             + self.own.exponent_scatter
             + self.other.exponent_scatter
@@ -236,7 +239,7 @@ impl Pair<'_> {
     fn single_values(&self) -> Option<(Option<f64>, Discrepancy)> {
         if let Some(from) = self.parting_time() {
             let (place, _) = self.farthest();
-            let name = &self.study.model.variables[place % self.own.sizes.len()].name;
+            let name = &self.problem.system.model.variables[place % self.own.sizes.len()].name;
             let own =
                 format!("{name} = {} at t = {}", brief(self.own.path[place]), brief(self.time_at(place)));
             return Some((

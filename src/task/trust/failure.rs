@@ -3,15 +3,16 @@
 //! A scheme evaluates the equations at guesses that are never kept, so the last state does not tell. Instead the
 //! member runs again with operations made harmless, and bisection finds the one without which it goes on.
 
-use super::variants::{self, CPU_F64};
+use super::variants::CPU_F64;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::{self, Request};
 use crate::error::Result;
 use crate::expr::{Expr, Function, Symbol};
 use crate::kernel::{DIVERGED, Precision};
-use crate::measure;
+use crate::measure::Measures;
+use crate::model::Model;
 use crate::output::wording::brief;
-use crate::study::{Model, Study};
+use crate::problem::Problem;
 use crate::watch::Watch;
 
 /// Beyond these, exp overflows in f32 and in f64.
@@ -112,17 +113,17 @@ impl Guard {
 
 /// Why one member fails in this precision, or `None` if it does not fail on the CPU.
 pub(super) fn diagnose(
-    study: &Study,
+    problem: &Problem,
     member: u64,
     precision: Precision,
     watch: &Watch,
 ) -> Result<Option<Failure>> {
-    let alone = variants::with_members(study, &[member]);
+    let alone = problem.with_members(&[member]);
     let Some((time, iteration_failed)) = end_of(&alone, precision, watch)? else { return Ok(None) };
     let with_guards = |unguarded| {
         let mut guard = Guard { precision, unguarded, sites: Vec::new() };
         let mut guarded = alone.clone();
-        let model = &mut guarded.model;
+        let model = &mut guarded.system.model;
         let further = model.history.iter_mut().chain(&mut model.noise).map(|(_, term)| term);
         for (place, term) in
             model.definitions.iter_mut().chain(&mut model.variables).chain(further).enumerate()
@@ -152,11 +153,12 @@ pub(super) fn diagnose(
 }
 
 /// When a study's one member ends, and whether an iteration failed there.
-fn end_of(study: &Study, precision: Precision, watch: &Watch) -> Result<Option<(f64, bool)>> {
-    let integrator = backend::open(study, &measure::goal(study, &[]), &Request { precision, ..CPU_F64 })?;
-    let readings = integrator.run(&study.sweep, 0..1, watch)?;
-    let member = study.member(0);
-    let trajectory = TrajectorySummary::new(&study.solver, &member, &readings, 0);
+fn end_of(problem: &Problem, precision: Precision, watch: &Watch) -> Result<Option<(f64, bool)>> {
+    let integrator =
+        backend::open(problem, &Measures::default().goal(problem), &Request { precision, ..CPU_F64 })?;
+    let readings = integrator.run(&problem.system.ensemble, 0..1, watch)?;
+    let member = problem.system.member(0);
+    let trajectory = TrajectorySummary::new(&problem, &member, &readings, 0);
     Ok(trajectory.diverged_at().map(|time| (time, trajectory.iteration_failed())))
 }
 
@@ -178,8 +180,8 @@ fn name_of(model: &Model, argument: &Expr) -> Option<String> {
     }
 }
 
-fn explain(study: &Study, site: &Site, time: f64, precision: Precision) -> Cause {
-    let model = &study.model;
+fn explain(problem: &Problem, site: &Site, time: f64, precision: Precision) -> Cause {
+    let model = &problem.system.model;
     let further = site.term.checked_sub(model.definitions.len() + model.variables.len());
     let history = further.filter(|&index| index < model.history.len());
     let place = match (further, site.term.checked_sub(model.definitions.len())) {
@@ -201,15 +203,15 @@ fn explain(study: &Study, site: &Site, time: f64, precision: Precision) -> Cause
     };
     let what = format!("{place} {operation}{}", name.map_or(String::new(), |name| format!(" ({name})")));
     let name = name.unwrap_or("...");
-    let solver = &study.solver;
-    let is_flow = solver.operator().is_continuous();
-    let is_at_start = time <= study.member(0).step;
+    let solver = &problem.solver;
+    let is_flow = problem.system.operator().is_continuous();
+    let is_at_start = time <= problem.step_of(&problem.system.member(0));
     let remedy = match site.hazard {
         _ if !site.argument.mentions(&|symbol| !symbol.is_fixed()) => "check the parameters".into(),
         _ if history.is_some() => "it must have a value for every t from minus the longest delay up to 0".into(),
         Hazard::Overflow if precision == Precision::F32 => "use `--precision f64`, or divide it out".into(),
         Hazard::Overflow => "divide it out, as in 1/(1 + exp(-x)) for exp(x)/(1 + exp(x))".into(),
-        _ if is_at_start && study.has_noise() && site.argument.mentions(&|symbol| symbol == Symbol::Time) => {
+        _ if is_at_start && problem.system.has_noise() && site.argument.mentions(&|symbol| symbol == Symbol::Time) => {
             "it has no value at t = 0, so write max(t, 1e-9) or the like for t".into()
         }
         _ if is_at_start && is_flow && site.argument.mentions(&|symbol| symbol == Symbol::Time) => {
@@ -220,10 +222,10 @@ fn explain(study: &Study, site: &Site, time: f64, precision: Precision) -> Cause
         Hazard::Division | Hazard::PowerOfZero => format!("give that case its value, as in if({name} > 0, ..., 0)"),
         _ if is_at_start => "check the initial values, and whether one step can carry it there".into(),
         Hazard::InverseSine => format!("if that is only an overshoot, write min(max({name}, -1), 1)"),
-        Hazard::Root | Hazard::Power if study.has_noise() => {
+        Hazard::Root | Hazard::Power if problem.system.has_noise() => {
             format!("noise can carry a value below 0 at any step, so write max({name}, 0) there")
         }
-        _ if is_flow && solver.tolerance.is_none() && !study.has_noise() => {
+        _ if is_flow && solver.tolerance.is_none() && !problem.system.has_noise() => {
             format!("if it should stay positive, give a tolerance in place of the step, or write max({name}, 1e-30)")
         }
         _ => format!("if it should stay positive, write max({name}, 1e-30)"),

@@ -1,8 +1,9 @@
 //! Populations that end up below zero.
 
 use super::variants::describe;
+use crate::ensemble::Member;
 use crate::output::wording::{brief, counted};
-use crate::study::{Member, Study};
+use crate::system::System;
 use crate::table::Table;
 
 /// A value is clearly negative below this share of the variable's size. Rounding leaves less.
@@ -12,18 +13,18 @@ const OF_BOUND: f64 = 1e-3;
 
 /// Counts the members in which a variable with a lower bound of 0 becomes clearly negative, for a warning.
 pub(in crate::task) struct Negatives<'s> {
-    study: &'s Study,
+    system: &'s System,
     /// Per variable, how many members went negative, and the first with its value.
     found: Vec<(u64, Option<(u64, f64)>)>,
 }
 
 impl<'s> Negatives<'s> {
-    pub fn new(study: &'s Study) -> Self {
-        Self { study, found: vec![(0, None); study.model.variables.len()] }
+    pub fn new(system: &'s System) -> Self {
+        Self { system, found: vec![(0, None); system.model.variables.len()] }
     }
 
     pub fn see(&mut self, rows: &Table) {
-        let model = &self.study.model;
+        let model = &self.system.model;
         let mut member = Member::default();
         for (variable, (count, first)) in self.found.iter_mut().enumerate() {
             let column = |suffix: &str| rows.column(&format!("{}_{suffix}", model.variables[variable].name));
@@ -38,7 +39,7 @@ impl<'s> Negatives<'s> {
                 if counted == Some(index) {
                     continue;
                 }
-                self.study.select(index, &mut member);
+                self.system.select(index, &mut member);
                 let initial = member.initial[variable];
                 // A variable that starts at 0 may have shown only rounding since the transient.
                 let early = if initial > 0.0 { initial } else { OF_BOUND * bound };
@@ -53,22 +54,22 @@ impl<'s> Negatives<'s> {
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let remedy = if self.study.has_noise() {
+        let remedy = if self.system.has_noise() {
             "noise carries it below 0 unless it vanishes there, as sigma*x does; if it does, a smaller step overshoots less"
-        } else if self.study.solver.operator().is_continuous() {
+        } else if self.system.operator().is_continuous() {
             "check the equations, or try a tolerance or a smaller step"
-        } else if self.study.solver.operator().has_order_and_step() {
+        } else if self.system.operator().has_order_and_step() {
             "check the equations, or try a smaller step, which for this method is another model"
         } else {
             "check the equations"
         };
-        self.found.iter().zip(&self.study.model.variables).filter_map(move |(&(count, first), term)| {
+        self.found.iter().zip(&self.system.model.variables).filter_map(move |(&(count, first), term)| {
             let (member, value) = first?;
             Some(format!(
                 "{} is negative in {}, though its bounds start at 0: {} reaches {}; {remedy}",
                 term.name,
                 counted(count, "member"),
-                describe(self.study, member),
+                describe(self.system, member),
                 brief(value)
             ))
         })

@@ -1,13 +1,13 @@
 //! What a few members do when they are run again, in the form in which two runs are compared.
 
 use super::variants::CPU_F64;
-use crate::analysis::regime::{Regime, RegimeClassifier};
+use crate::analysis::regime::Regime;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::{self, Request};
 use crate::error::Result;
 use crate::kernel::{Precision, RegimeWindow, TimeSampler};
-use crate::measure::{self, RowReader, lyapunov};
-use crate::study::Study;
+use crate::measure::{Measures, RowReader, lyapunov};
+use crate::problem::Problem;
 use crate::table::Table;
 use crate::watch::Watch;
 
@@ -60,36 +60,37 @@ impl Outcome {
 
 /// Runs all the members of a small study on the CPU.
 pub(super) fn outcomes(
-    study: &Study,
+    problem: &Problem,
+    has_exponent: bool,
     precision: Precision,
     times: &[f64],
     watch: &Watch,
 ) -> Result<Vec<Outcome>> {
-    let has_exponent = lyapunov::MEASURE.is_in(study);
-    let mut study = study.clone();
-    study.model.outputs.clear();
+    let mut problem = problem.clone();
+    problem.system.model.outputs.clear();
     let is_taken =
         |name: &str| MEASURES.contains(&name) || has_exponent && name == lyapunov::MEASURE.schema.name;
-    study.measures = measure::schemas().filter(|schema| is_taken(schema.name)).collect();
-    let study = &study;
-    let members = 0..study.sweep.count();
+    let measures = Measures::matching(|schema| is_taken(schema.name));
+    let problem = &problem;
+    let goal = measures.goal(problem);
+    let members = 0..problem.system.ensemble.count();
     let request = Request { precision, ..CPU_F64 };
-    let run = |goal: &_| backend::open(study, goal, &request)?.run(&study.sweep, members.clone(), watch);
-    let sampler = (!times.is_empty()).then(|| TimeSampler::new(study, times));
-    let (readings, paths) = rayon::join(
-        || run(&measure::goal(study, &measure::of(study))),
-        || sampler.as_ref().map(|sampler| run(sampler.goal())).transpose(),
-    );
+    let run = |goal: &_| {
+        backend::open(problem, goal, &request)?.run(&problem.system.ensemble, members.clone(), watch)
+    };
+    let sampler = (!times.is_empty()).then(|| TimeSampler::new(problem, times));
+    let (readings, paths) =
+        rayon::join(|| run(&goal), || sampler.as_ref().map(|sampler| run(sampler.goal())).transpose());
     let readings = readings?;
     let paths = paths?;
 
-    let solver = &study.solver;
-    let has_loops = solver.operator().is_continuous() && RegimeWindow::of(solver).is_some();
-    let reader = RowReader::new(study, precision);
-    let mut classifier = RegimeClassifier::new(study, has_exponent);
+    let solver = &problem.solver;
+    let has_loops = problem.system.operator().is_continuous() && RegimeWindow::of(solver).is_some();
+    let reader = RowReader::new(&problem.system, &measures, precision);
+    let mut classifier = measures.classifier(problem, &goal);
     let outcome = |index: u64| {
-        let member = study.member(index);
-        let trajectory = TrajectorySummary::new(solver, &member, &readings, index as usize);
+        let member = problem.system.member(index);
+        let trajectory = TrajectorySummary::new(problem, &member, &readings, index as usize);
         let mut cells = Vec::new();
         reader.read(&trajectory, &mut classifier, &mut cells);
         let mut row = Table { columns: reader.columns.clone() };
@@ -105,8 +106,7 @@ pub(super) fn outcomes(
             precision,
             sizes: (0..member.initial.len()).map(size).collect(),
             loops: if has_loops { trajectory.loops().loops } else { 0.0 },
-            exponent_scatter: 2.0 * (early - late).abs()
-                / ((solver.steps - solver.transient) as f64 * member.step),
+            exponent_scatter: 2.0 * (early - late).abs() / trajectory.measured_time(),
             path,
         }
     };

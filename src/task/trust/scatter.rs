@@ -5,10 +5,11 @@
 
 use super::outcome::{Outcome, outcomes};
 use super::variants;
+use crate::ensemble::{Axis, Target};
 use crate::error::Result;
 use crate::kernel::Precision;
 use crate::output::wording::number;
-use crate::study::{Axis, Study, Target};
+use crate::problem::Problem;
 use crate::watch::Watch;
 
 /// So many twins are shared among at most so many members.
@@ -19,7 +20,7 @@ const PERTURBATION: f64 = 1e-3;
 
 /// Describes the mean that scatters most among these members, if by more than `allowed` of its variable's size.
 pub(super) fn of_means(
-    study: &Study,
+    problem: &Problem,
     irregular: &[(u64, &Outcome)],
     allowed: f64,
     precision: Precision,
@@ -30,9 +31,9 @@ pub(super) fn of_means(
     }
     let chosen: Vec<_> = irregular.iter().copied().step_by(irregular.len().div_ceil(MEMBERS)).collect();
     let each = TWINS / chosen.len();
-    let twins = outcomes(&twins(study, &chosen, each), precision, &[], watch)?;
+    let twins = outcomes(&twins(problem, &chosen, each), false, precision, &[], watch)?;
     let of_members = chosen.iter().zip(twins.chunks(each)).flat_map(|(&(member, own), twins)| {
-        study.model.variables.iter().zip(&own.sizes).map(move |(term, size)| {
+        problem.system.model.variables.iter().zip(&own.sizes).map(move |(term, size)| {
             let column = format!("{}_mean", term.name);
             let means: Vec<_> = twins.iter().map(|twin| twin.cell(&column)).filter(|x| !x.is_nan()).collect();
             let deviation = standard_deviation(&means);
@@ -44,32 +45,32 @@ pub(super) fn of_means(
         format!(
             "The mean of an irregular motion is partly chance: {column} of {} has a standard deviation of {} \
              among starts that are nearly the same. A run four times as long about halves that.",
-            variants::describe(study, member),
+            variants::describe(&problem.system, member),
             number(deviation, 2)
         )
     }))
 }
 
 /// The study of `each` twins of every one of these members.
-fn twins(study: &Study, members: &[(u64, &Outcome)], each: usize) -> Study {
+fn twins(problem: &Problem, members: &[(u64, &Outcome)], each: usize) -> Problem {
     let mut rows = Vec::new();
     for &(number, own) in members {
-        let member = study.member(number);
+        let member = problem.system.member(number);
         for twin in 0..each {
             let share = PERTURBATION * twin as f64 / each as f64;
-            let others = member.coordinates.iter().zip(&study.sweep.axes);
+            let others = member.coordinates.iter().zip(&problem.system.ensemble.axes);
             rows.extend(others.filter(|(_, axis)| !axis.is_start()).map(|(value, _)| *value));
             rows.extend(member.initial.iter().zip(&own.sizes).map(|(start, size)| start + share * size));
         }
     }
-    let others = study.sweep.axes.iter().filter(|axis| !axis.is_start()).cloned();
-    let starts = study.model.variables.iter().enumerate().map(|(variable, term)| Axis {
+    let others = problem.system.ensemble.axes.iter().filter(|axis| !axis.is_start()).cloned();
+    let starts = problem.system.model.variables.iter().enumerate().map(|(variable, term)| Axis {
         column: format!("{}_initial", term.name),
         target: Target::Initial(variable),
         span: [f64::MIN, f64::MAX],
         logarithmic: false,
     });
-    Study { measures: Vec::new(), ..study.with_axes(others.chain(starts).collect(), rows) }
+    problem.with_system(problem.system.with_axes(others.chain(starts).collect(), rows))
 }
 
 /// NaN for fewer than two values.

@@ -7,12 +7,16 @@
 use super::discrepancy::{Discrepancy, Finding, Pair, Reported};
 use super::outcome::{Outcome, outcomes};
 use super::variants;
+use crate::ensemble::Target;
 use crate::error::Result;
 use crate::kernel::Precision;
+use crate::limits;
 use crate::math::GOLDEN;
+use crate::measure::{Measures, lyapunov};
+use crate::model::NamedExpr;
 use crate::output::wording::{brief, number};
+use crate::problem::Problem;
 use crate::scheme::Scheme;
-use crate::study::{MAX_STEPS, Solver, Study, Target, Term};
 use crate::task::forcing::Forcing;
 use crate::watch::Watch;
 
@@ -54,7 +58,8 @@ pub(super) struct Opinion {
 /// Checks a few members by solving them again with another scheme or step. Its study holds only those
 /// members: see `variants::with_members`.
 pub(super) struct SecondOpinion<'a> {
-    study: &'a Study,
+    problem: &'a Problem,
+    measures: &'a Measures,
     reported: Reported,
     tolerance: f64,
     times: Vec<f64>,
@@ -66,9 +71,9 @@ pub(super) struct SecondOpinion<'a> {
 }
 
 /// The methods that check a scheme, with their steps in multiples of the study's, the cheapest first.
-fn checks(solver: &Solver) -> Vec<(Scheme, f64)> {
+fn checks(problem: &Problem) -> Vec<(Scheme, f64)> {
     let finer = REFINEMENT * REFINEMENT;
-    match solver.scheme {
+    match problem.solver.scheme {
         Scheme::Pece => {
             vec![
                 (Scheme::Adams, 0.5 * REFINEMENT),
@@ -77,7 +82,7 @@ fn checks(solver: &Solver) -> Vec<(Scheme, f64)> {
             ]
         }
         Scheme::Adams => vec![(Scheme::Implicit, REFINEMENT), (Scheme::Implicit, finer * REFINEMENT)],
-        Scheme::Implicit if !solver.derivative.admits(Scheme::Adams) => {
+        Scheme::Implicit if !problem.system.derivative.admits(Scheme::Adams) => {
             vec![(Scheme::Implicit, REFINEMENT), (Scheme::Implicit, finer)]
         }
         Scheme::Implicit => vec![(Scheme::Adams, REFINEMENT), (Scheme::Implicit, finer)],
@@ -86,47 +91,66 @@ fn checks(solver: &Solver) -> Vec<(Scheme, f64)> {
     }
 }
 
-fn source(variant: &Study, member: u64) -> String {
-    format!("by `{}` at step {}", variant.solver.scheme.name(), number(variant.member(member).step, 2))
+fn source(variant: &Problem, member: u64) -> String {
+    format!(
+        "by `{}` at step {}",
+        variant.solver.scheme.name(),
+        number(variant.step_of(&variant.system.member(member)), 2)
+    )
 }
 
 impl<'a> SecondOpinion<'a> {
-    pub fn new(study: &'a Study, reported: Reported, tolerance: f64, watch: &'a Watch) -> Self {
-        let solver = &study.solver;
+    pub fn new(
+        problem: &'a Problem,
+        measures: &'a Measures,
+        reported: Reported,
+        tolerance: f64,
+        watch: &'a Watch,
+    ) -> Self {
+        let solver = &problem.solver;
         let mut steps = Vec::new();
-        if reported == Reported::Trajectories && solver.operator().is_continuous() {
+        if reported == Reported::Trajectories && problem.system.operator().is_continuous() {
             // An odd stride does not keep missing the same phase of a round period.
             let stride = solver.steps.div_ceil(PROBES) | 1;
             steps.extend((0..solver.steps).take(EARLY_PROBES as usize));
             steps.extend((EARLY_PROBES..solver.steps).step_by(stride as usize).chain([solver.steps]));
         }
         let times = steps.into_iter().map(|step| step as f64 * solver.step).collect();
-        Self { study, reported, tolerance, times, shortest_pulse: f64::INFINITY, forcing_steps: 0, watch }
+        Self {
+            problem,
+            measures,
+            reported,
+            tolerance,
+            times,
+            shortest_pulse: f64::INFINITY,
+            forcing_steps: 0,
+            watch,
+        }
     }
 
     /// Whether the study's scheme has a step that could be too long.
     pub fn applies(&self) -> bool {
-        !checks(&self.study.solver).is_empty()
+        !checks(self.problem).is_empty()
     }
 
     /// Looks for inputs that are too quick for the step, and describes the first. Later checks resolve them.
     pub fn examine_inputs(&mut self) -> Option<String> {
-        let study = self.study;
-        let steps = study.solver.steps;
-        let forcings = if study.sweep.sets(Target::Step) {
+        let problem = self.problem;
+        let steps = problem.solver.steps;
+        let forcings = if problem.system.ensemble.sets(Target::Step) {
             let of_member = |index| {
                 Forcing::of_members(
-                    &variants::with_members(study, &[index]),
-                    steps as f64 * study.member(index).step,
+                    &problem.system.with_members(&[index]),
+                    problem.end_of(&problem.system.member(index)),
                 )
             };
-            (0..study.sweep.count()).flat_map(of_member).collect()
+            (0..problem.system.ensemble.count()).flat_map(of_member).collect()
         } else {
-            Forcing::of_members(study, steps as f64 * study.solver.step)
+            Forcing::of_members(&problem.system, steps as f64 * problem.solver.step)
         };
         let mut found = None;
         for (index, forcing) in (0..).zip(forcings) {
-            let step = study.member(index).step;
+            let step = problem.step_of(&problem.system.member(index));
             let pulses =
                 forcing.switches.windows(2).map(|pair| (pair[0][1], (pair[1][1] - pair[0][1]) / step));
             let pulses = pulses.filter(|&(_, length)| length > SAME_SWITCH * steps as f64);
@@ -148,13 +172,13 @@ impl<'a> SecondOpinion<'a> {
 
     /// The members as the study's own method gives them.
     pub fn own(&self, precision: Precision) -> Result<Vec<Outcome>> {
-        outcomes(self.study, precision, &self.times, self.watch)
+        outcomes(self.problem, self.measures.has(&lyapunov::MEASURE), precision, &self.times, self.watch)
     }
 
     /// Compares them with other methods.
     pub fn by_other_methods(&self, own: &[Outcome]) -> Result<Vec<Opinion>> {
         let mut opinions: Vec<Option<(Opinion, Outcome)>> = vec![None; own.len()];
-        for (scheme, factor) in checks(&self.study.solver) {
+        for (scheme, factor) in checks(self.problem) {
             let is_open = |place: &usize| {
                 opinions[*place].as_ref().is_none_or(|(opinion, _)| matches!(opinion.finding, Finding::Differs(_)))
                     // Two explicit methods can be unstable together.
@@ -165,12 +189,15 @@ impl<'a> SecondOpinion<'a> {
                 continue;
             }
             let members: Vec<u64> = open.iter().map(|&place| place as u64).collect();
-            let variant = variants::with_method(
-                &variants::with_members(self.study, &members),
-                scheme,
-                self.steps(factor),
-            );
-            let others = outcomes(&variant, Precision::F64, &self.times, self.watch)?;
+            let variant =
+                variants::with_method(&self.problem.with_members(&members), scheme, self.steps(factor));
+            let others = outcomes(
+                &variant,
+                self.measures.has(&lyapunov::MEASURE),
+                Precision::F64,
+                &self.times,
+                self.watch,
+            )?;
             for (index, (place, other)) in (0..).zip(open.into_iter().zip(others)) {
                 let opinion = self.opinion(place, &own[place], &other, source(&variant, index));
                 // A check that has itself failed says less than one that has not.
@@ -195,15 +222,18 @@ impl<'a> SecondOpinion<'a> {
     /// once more, on a much finer grid.
     fn confirm_failure(&self, place: usize, own: &Outcome, opinion: &mut Opinion) -> Result<()> {
         let time = own.cell("diverged_at");
-        let mut alone = variants::with_members(self.study, &[place as u64]);
-        let steps = (FAILURE_SPAN * time / alone.member(0).step).ceil() as u64 + 2;
+        let mut alone = self.problem.with_members(&[place as u64]);
+        let steps = (FAILURE_SPAN * time / alone.step_of(&alone.system.member(0))).ceil() as u64 + 2;
         let fine_steps = FAILURE_STEPS.max(self.steps(REFINEMENT));
         if steps > alone.solver.steps || fine_steps < 4 * steps {
             return Ok(());
         }
         alone.solver.steps = steps;
         let variant = variants::with_method(&alone, Scheme::Implicit, fine_steps | 1);
-        if outcomes(&variant, Precision::F64, &[], self.watch)?[0].diverged_at().is_none() {
+        if outcomes(&variant, self.measures.has(&lyapunov::MEASURE), Precision::F64, &[], self.watch)?[0]
+            .diverged_at()
+            .is_none()
+        {
             let own = format!("diverged_at = {}", brief(time));
             let other = "goes on past that time".into();
             opinion.finding = Finding::Differs(Discrepancy { own, other, is_firm: true });
@@ -221,16 +251,25 @@ impl<'a> SecondOpinion<'a> {
     }
 
     fn steps(&self, factor: f64) -> u64 {
-        let steps = self.study.solver.steps;
+        let steps = self.problem.solver.steps;
         let usual = steps.max(LEAST_STEPS) as f64;
         let for_inputs =
             (STEPS_PER_PULSE / self.shortest_pulse * steps as f64).max(2.0 * self.forcing_steps as f64);
-        ((factor * for_inputs.clamp(usual, MAX_PULSE_FACTOR * usual)) as u64).min(MAX_STEPS - 1) | 1
+        ((factor * for_inputs.clamp(usual, MAX_PULSE_FACTOR * usual)) as u64).min(limits::STEPS - 1) | 1
     }
 
     fn with_pair<T>(&self, place: usize, own: &Outcome, other: &Outcome, read: impl Fn(&Pair) -> T) -> T {
-        let Self { study, reported, tolerance, ref times, .. } = *self;
-        read(&Pair { study, member: &study.member(place as u64), own, other, reported, tolerance, times })
+        let Self { problem, measures, reported, tolerance, ref times, .. } = *self;
+        read(&Pair {
+            problem,
+            member: &problem.system.member(place as u64),
+            own,
+            other,
+            measures,
+            reported,
+            tolerance,
+            times,
+        })
     }
 
     fn opinion(&self, place: usize, own: &Outcome, other: &Outcome, source: String) -> Opinion {
@@ -250,10 +289,10 @@ impl<'a> SecondOpinion<'a> {
         if !opinions.iter().any(|opinion| matches!(opinion.finding, Finding::Differs(_))) {
             return Ok(opinions);
         }
-        let perturbed = variants::perturbed(self.study, PERTURBATION);
+        let perturbed = variants::perturbed(self.problem, PERTURBATION);
         let (exact, twins) = rayon::join(
             || exact.map_or_else(|| self.own(Precision::F64), Ok),
-            || outcomes(&perturbed, Precision::F64, &[], self.watch),
+            || outcomes(&perturbed, self.measures.has(&lyapunov::MEASURE), Precision::F64, &[], self.watch),
         );
         let [exact, twins] = [exact?, twins?];
         for (place, opinion) in opinions.iter_mut().enumerate() {
@@ -275,12 +314,12 @@ impl<'a> SecondOpinion<'a> {
     }
 
     fn is_sensitive(&self, exact: &Outcome, twin: &Outcome) -> bool {
-        let has_moved = |(term, size): (&Term, &f64)| {
+        let has_moved = |(term, size): (&NamedExpr, &f64)| {
             let column = format!("{}_final", term.name);
             (exact.cell(&column) - twin.cell(&column)).abs() > SENSITIVE * size
         };
         match [exact, twin].map(Outcome::diverged_at) {
-            [None, None] => self.study.model.variables.iter().zip(&exact.sizes).any(has_moved),
+            [None, None] => self.problem.system.model.variables.iter().zip(&exact.sizes).any(has_moved),
             [one, other] => one != other,
         }
     }

@@ -9,9 +9,9 @@ use crate::analysis::regime::Regime;
 use crate::backend::{Backend, Device};
 use crate::error::Result;
 use crate::kernel::Precision;
-use crate::measure::lyapunov;
+use crate::measure::{Measures, lyapunov, mean};
 use crate::output::wording::brief;
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::table::Table;
 use crate::task::job::Report;
 use crate::watch::Watch;
@@ -28,8 +28,8 @@ const TOLERANCE: f64 = 0.015;
 const TOLERANCES_APART: f64 = 3.0;
 
 /// What to do about a step that is too long.
-pub(super) fn step_remedy(study: &Study) -> &'static str {
-    match study.solver.tolerance {
+pub(super) fn step_remedy(problem: &Problem) -> &'static str {
+    match problem.solver.tolerance {
         Some(_) => "ask for a smaller tolerance",
         None => "give a tolerance in place of the step, as in `--set tolerance=1e-4`, or a smaller step",
     }
@@ -37,7 +37,8 @@ pub(super) fn step_remedy(study: &Study) -> &'static str {
 
 /// Notes a run's failures and a few of its rows as they pass, and then checks those members.
 pub(in crate::task) struct SpotCheck<'s> {
-    study: &'s Study,
+    problem: &'s Problem,
+    measures: Measures,
     reported: Reported,
     members: Vec<u64>,
     /// The first member that failed, and two later ones from across the rest.
@@ -48,13 +49,14 @@ pub(in crate::task) struct SpotCheck<'s> {
 }
 
 impl<'s> SpotCheck<'s> {
-    pub fn new(study: &'s Study, reported: Reported) -> Self {
-        let corners = study.sweep.corners();
-        let mut members = variants::spread_of_members(study, SPREAD);
+    pub fn new(problem: &'s Problem, measures: &Measures, reported: Reported) -> Self {
+        let corners = problem.system.ensemble.corners();
+        let mut members = problem.system.ensemble.spread(SPREAD);
         members.extend(corners.iter().step_by((corners.len() / CORNERS) | 1).take(CORNERS));
         members.sort_unstable();
         members.dedup();
-        Self { study, reported, members, failed: Vec::new(), failures: 0, rows: Table::default() }
+        let measures = if reported == Reported::Measures { measures.clone() } else { Measures::default() };
+        Self { problem, measures, reported, members, failed: Vec::new(), failures: 0, rows: Table::default() }
     }
 
     /// Counts a member that diverged, and returns whether it is to be examined, unless a later one replaces it.
@@ -94,11 +96,8 @@ impl<'s> SpotCheck<'s> {
         self.members.extend(&self.failed);
         self.members.sort_unstable();
         self.members.dedup();
-        let mut subset = variants::with_members(self.study, &self.members);
-        if self.reported != Reported::Measures {
-            subset.measures.retain(|measure| measure.name != lyapunov::MEASURE.schema.name);
-        }
-        let tolerance = subset.solver.tolerance;
+        let subset = self.problem.with_members(&self.members);
+        let tolerance = subset.solver.tolerance.as_ref();
         let allowed =
             tolerance.map_or(TOLERANCE, |tolerance| TOLERANCE.max(TOLERANCES_APART * tolerance.error));
         // `tolerance::Verification` compares the paths closely, but not the labels, nor what follows a horizon.
@@ -106,7 +105,7 @@ impl<'s> SpotCheck<'s> {
             Reported::Trajectories if tolerance.is_some() => Reported::Attractors,
             reported => reported,
         };
-        let mut check = SecondOpinion::new(&subset, reported, allowed, watch);
+        let mut check = SecondOpinion::new(&subset, &self.measures, reported, allowed, watch);
         let checks_step = check.applies();
         if !checks_step && device.precision == Precision::F64 && device.backend != Backend::Gpu {
             return Ok(());
@@ -115,11 +114,11 @@ impl<'s> SpotCheck<'s> {
             && tolerance.is_none()
             && let Some(input) = check.examine_inputs()
         {
-            report.warn(format!("{input}, so it may be missed; {}", step_remedy(self.study)));
+            report.warn(format!("{input}, so it may be missed; {}", step_remedy(self.problem)));
         }
-        if self.study.has_noise() {
+        if self.problem.system.has_noise() {
             let warning =
-                statistics::warning(self.study, self.failed.first().copied(), device.precision, watch)?;
+                statistics::warning(self.problem, self.failed.first().copied(), device.precision, watch)?;
             warning.into_iter().for_each(|warning| report.warn(warning));
             return Ok(());
         }
@@ -132,12 +131,13 @@ impl<'s> SpotCheck<'s> {
             }
         }
         let has_no_exponent = |own: &Outcome| own.diverged_at().is_none() && own.cell("lyapunov").is_nan();
-        if let Some(place) = own.iter().position(has_no_exponent).filter(|_| lyapunov::MEASURE.is_in(&subset))
+        if let Some(place) =
+            own.iter().position(has_no_exponent).filter(|_| self.measures.has(&lyapunov::MEASURE))
         {
             report.warn(format!(
                 "{} has no Lyapunov exponent, as happens when it slides along a jump in the equations or meets an \
                  infinite slope; a smooth switch, such as tanh(x/w) for sign(x), gives it one",
-                variants::describe(self.study, self.members[place])
+                variants::describe(&self.problem.system, self.members[place])
             ));
         }
         let opinions = if checks_step { check.by_other_methods(&own)? } else { check.in_f64(&own)? };
@@ -145,9 +145,10 @@ impl<'s> SpotCheck<'s> {
         if tolerance.is_none() {
             self.remark_on_phase(&opinions, &own, report);
         }
-        if checks_step && self.reported == Reported::Measures && self.study.has_measure("mean") {
+        if checks_step && self.reported == Reported::Measures && self.measures.has(&mean::MEASURE) {
             let irregular = self.irregular(&opinions, &own);
-            if let Some(words) = scatter::of_means(self.study, &irregular, allowed, device.precision, watch)?
+            if let Some(words) =
+                scatter::of_means(self.problem, &irregular, allowed, device.precision, watch)?
             {
                 report.remark(words);
             }
@@ -158,16 +159,17 @@ impl<'s> SpotCheck<'s> {
     /// Returns whether every member failed for want of a value at the start, so that no step is in question.
     fn explain_failures(&self, precision: Precision, report: &mut dyn Report, watch: &Watch) -> Result<bool> {
         let mut causes = Vec::new();
-        let mut never_began = self.failures == self.study.sweep.count();
+        let mut never_began = self.failures == self.problem.system.ensemble.count();
         for &member in &self.failed {
-            let failure = failure::diagnose(self.study, member, precision, watch)?;
+            let failure = failure::diagnose(self.problem, member, precision, watch)?;
             never_began &= failure.as_ref().is_some_and(|failure| {
                 matches!(failure.cause, Cause::Undefined(..))
-                    && failure.time <= self.study.member(member).step
+                    && failure.time <= self.problem.step_of(&self.problem.system.member(member))
             });
             let Some(failure) = failure.filter(|failure| !causes.contains(&failure.cause)) else { continue };
-            let words = failure.describe(&variants::describe(self.study, member));
-            let has_rough_steps = self.study.has_noise() && self.study.solver.operator().is_continuous();
+            let words = failure.describe(&variants::describe(&self.problem.system, member));
+            let has_rough_steps =
+                self.problem.system.has_noise() && self.problem.system.operator().is_continuous();
             if failure.cause == Cause::Growth && has_rough_steps {
                 report.remark(format!("{words} {}", statistics::UNSTABLE_STEP))
             } else if failure.cause == Cause::Growth {
@@ -183,7 +185,7 @@ impl<'s> SpotCheck<'s> {
     /// Warns once of the members that the step spoils, and once of those that the precision or the device does.
     fn warn(&self, opinions: &[Opinion], device: &Device, report: &mut dyn Report) {
         let other_remedy = device.precision.pick("use `--precision f64`", "use `--backend cpu`");
-        for (is_right_in_f64, remedy) in [(false, step_remedy(self.study)), (true, other_remedy)] {
+        for (is_right_in_f64, remedy) in [(false, step_remedy(self.problem)), (true, other_remedy)] {
             let alike = opinions
                 .iter()
                 .zip(&self.members)
@@ -197,7 +199,7 @@ impl<'s> SpotCheck<'s> {
                 1 => String::new(),
                 all => format!(" ({} of the {all} members checked differ)", 1 + differing.count()),
             };
-            let who = variants::describe(self.study, member);
+            let who = variants::describe(&self.problem.system, member);
             report.warn(format!(
                 "{who} has {}, but {} {source}{share}; {remedy}",
                 discrepancy.own, discrepancy.other
@@ -228,7 +230,7 @@ impl<'s> SpotCheck<'s> {
             let when = from.map_or("at the end".into(), |time| format!("after t = {}", brief(time)));
             report.remark(format!(
                 "Trust ranges and periods, but not single values {when}: {} {what}.",
-                variants::describe(self.study, member)
+                variants::describe(&self.problem.system, member)
             ));
         }
     }

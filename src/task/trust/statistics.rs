@@ -10,7 +10,7 @@ use crate::backend::{self, Request};
 use crate::error::Result;
 use crate::kernel::{Goal, Precision, Readings};
 use crate::output::wording::{brief, grouped, number};
-use crate::study::Study;
+use crate::problem::Problem;
 use crate::watch::Watch;
 
 /// The finer run has this many times the steps, and so shows 3/4 of an error of order 1. It is whole, so that
@@ -43,9 +43,9 @@ pub(super) const UNSTABLE_STEP: &str = "Noise can carry a path to where the step
 /// A few members of a study with noise, with as many replicates and steps as a check can afford.
 pub(in crate::task) struct StatisticsCheck {
     /// The study without replicates, the members' numbers in it, and the study of those alone.
-    single: Study,
+    single: Problem,
     members: Vec<u64>,
-    subset: Study,
+    subset: Problem,
     replicates: u64,
     every: u64,
 }
@@ -67,19 +67,19 @@ struct Estimate {
 
 impl StatisticsCheck {
     /// `failed` is a member of the study that should be among them.
-    pub fn new(study: &Study, failed: Option<u64>) -> Self {
-        let single = study.without_replicates();
-        let affordable = WORK / (study.model.variables.len() as u64 * (1 + REFINEMENT));
-        let count = (affordable / (REPLICATES[0] * study.solver.steps)).clamp(MEMBERS[0], MEMBERS[1]);
-        let mut members = variants::spread_of_members(&single, count);
-        members.extend(failed.map(|member| member / study.replicates().unwrap_or(1)));
+    pub fn new(problem: &Problem, failed: Option<u64>) -> Self {
+        let single = problem.without_replicates();
+        let affordable = WORK / (problem.system.model.variables.len() as u64 * (1 + REFINEMENT));
+        let count = (affordable / (REPLICATES[0] * problem.solver.steps)).clamp(MEMBERS[0], MEMBERS[1]);
+        let mut members = single.system.ensemble.spread(count);
+        members.extend(failed.map(|member| member / problem.system.ensemble.replicates().unwrap_or(1)));
         members.sort_unstable();
         members.dedup();
 
         let per_member = affordable / members.len() as u64;
-        let steps = study.solver.steps.min(LEAST_STEPS.max(per_member / REPLICATES[0]));
-        let mut subset = variants::with_members(&single, &members);
-        subset.model.outputs.clear();
+        let steps = problem.solver.steps.min(LEAST_STEPS.max(per_member / REPLICATES[0]));
+        let mut subset = single.with_members(&members);
+        subset.system.model.outputs.clear();
         subset.solver.steps = steps;
         subset.solver.transient = 0;
         let replicates = (per_member / steps).clamp(REPLICATES[0], REPLICATES[1]);
@@ -88,7 +88,7 @@ impl StatisticsCheck {
 
     /// Such as "512 replicates of each of 4 members, to t = 20".
     pub fn extent(&self) -> String {
-        let end = self.subset.solver.steps as f64 * self.subset.member(0).step;
+        let end = self.subset.end_of(&self.subset.system.member(0));
         let members = match self.members.len() {
             1 => String::new(),
             count => format!(" of each of {count} members"),
@@ -99,25 +99,25 @@ impl StatisticsCheck {
     /// The first difference between the run in this precision and one in f64, at a finer step if it is a flow.
     pub fn difference(&self, precision: Precision, watch: &Watch) -> Result<Option<String>> {
         let solver = &self.subset.solver;
-        let refinement = if solver.operator().is_continuous() { REFINEMENT } else { 1 };
+        let refinement = if self.subset.system.operator().is_continuous() { REFINEMENT } else { 1 };
         if refinement == 1 && precision == Precision::F64 {
             return Ok(None);
         }
         let finer = variants::with_method(&self.subset, solver.scheme, refinement * solver.steps);
-        let run = |study: &Study, every: u64, precision: Precision| {
-            let study = study.with_replicates(self.replicates);
+        let run = |problem: &Problem, every: u64, precision: Precision| {
+            let problem = problem.with_system(problem.system.with_replicates(self.replicates));
             let request = Request { precision, ..CPU_F64 };
-            let integrator = backend::open(&study, &Goal::Trace { first: every, every }, &request)?;
-            integrator.run(&study.sweep, 0..study.sweep.count(), watch)
+            let integrator = backend::open(&problem, &Goal::Trace { first: every, every }, &request)?;
+            integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)
         };
         let own = run(&self.subset, self.every, precision)?;
         let other = run(&finer, refinement * self.every, Precision::F64)?;
         let count = self.replicates as usize;
-        let observed = self.subset.model.variables.len();
+        let observed = self.subset.system.model.variables.len();
         Ok(self.members.iter().enumerate().find_map(|(place, &member)| {
             let paths =
                 [&own, &other].map(|readings| Paths { readings, first: place * count, count, observed });
-            let step = self.subset.member(place as u64).step;
+            let step = self.subset.step_of(&self.subset.system.member(place as u64));
             let [own, other] = self.compare(&paths, step)?;
             let source = match refinement {
                 1 => "in f64".into(),
@@ -125,7 +125,7 @@ impl StatisticsCheck {
             };
             Some(format!(
                 "{} has {own}, but {other} {source}",
-                variants::describe_replicated(&self.single, member)
+                variants::describe_replicated(&self.single.system, member)
             ))
         }))
     }
@@ -143,7 +143,7 @@ impl StatisticsCheck {
             (0..probes).step_by(length).map(|first| first..probes.min(first + length)).collect();
         let time =
             |probes: usize| brief((probes as u64 * self.every).min(self.subset.solver.steps) as f64 * step);
-        self.subset.model.variables.iter().enumerate().find_map(|(variable, term)| {
+        self.subset.system.model.variables.iter().enumerate().find_map(|(variable, term)| {
             let moments = |part: &std::ops::Range<usize>| {
                 let [own, other] = paths.each_ref().map(|paths| paths.moments(variable, part.clone()));
                 own.zip(other)
@@ -223,9 +223,9 @@ impl Estimate {
 }
 
 /// What to do about a step that is too long for the statistics.
-pub(super) fn step_remedy(study: &Study) -> String {
-    let step = number(study.member(0).step / REFINEMENT as f64, 2);
-    match study.solver.tolerance {
+pub(super) fn step_remedy(problem: &Problem) -> String {
+    let step = number(problem.step_of(&problem.system.member(0)) / REFINEMENT as f64, 2);
+    match problem.solver.tolerance {
         Some(_) => format!("give a smaller step in place of the tolerance, as in `--set step={step}`"),
         None => "give a smaller step, or a tolerance in its place, as in `--set tolerance=1e-4`".into(),
     }
@@ -233,14 +233,14 @@ pub(super) fn step_remedy(study: &Study) -> String {
 
 /// The warning about a run with noise, if its step or its precision changes its statistics.
 pub(super) fn warning(
-    study: &Study,
+    problem: &Problem,
     failed: Option<u64>,
     precision: Precision,
     watch: &Watch,
 ) -> Result<Option<String>> {
-    let check = StatisticsCheck::new(study, failed);
+    let check = StatisticsCheck::new(problem, failed);
     let Some(difference) = check.difference(precision, watch)? else { return Ok(None) };
     let is_right_in_f64 = precision == Precision::F32 && check.difference(Precision::F64, watch)?.is_none();
-    let remedy = if is_right_in_f64 { "use `--precision f64`".into() } else { step_remedy(study) };
+    let remedy = if is_right_in_f64 { "use `--precision f64`".into() } else { step_remedy(problem) };
     Ok(Some(format!("{difference}, which is beyond sampling error; {remedy}")))
 }

@@ -13,8 +13,8 @@ use super::variants::{self, CPU_F64};
 use crate::backend::{self, Backend, Device, Request};
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, Precision, Readings};
-use crate::measure;
 use crate::output::wording::{counted, grouped};
+use crate::problem::Problem;
 use crate::study::Study;
 use crate::task::choice::Choice;
 use crate::task::options::Options;
@@ -93,17 +93,18 @@ pub fn validate(study: &Study, options: &Options) -> Result<Validation> {
 }
 
 fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options) -> Result<ValidationReport> {
+    let problem = &study.problem()?;
     if request.backend == Backend::Auto {
         // The device that a scan of the whole study would get.
-        request.backend =
-            backend::open(study, &measure::goal(study, &measure::of(study)), &request)?.device().backend;
+        request.backend = backend::open(problem, &study.measures.goal(problem), &request)?.device().backend;
     }
-    let members = variants::spread_of_members(study, MEMBERS);
-    let mut subset = variants::with_members(study, &members);
+    let members = study.system.ensemble.spread(MEMBERS);
+    let mut subset = problem.with_members(&members);
     let watch = &options.watch;
     let whole = subset.clone();
     let aside = watch.aside();
-    let mut second_opinion = SecondOpinion::new(&whole, Reported::Trajectories, STEP_TOLERANCE, &aside);
+    let mut second_opinion =
+        SecondOpinion::new(&whole, &study.measures, Reported::Trajectories, STEP_TOLERANCE, &aside);
     let mut notes = study.notes.clone();
     if subset.solver.steps > MOST_STEPS {
         subset.solver.steps = MOST_STEPS;
@@ -114,20 +115,20 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
         subset.solver.transient = 0;
     }
     let steps = subset.solver.steps;
-    let has_step = second_opinion.applies() && !study.has_noise();
-    if steps < study.solver.steps {
+    let has_step = second_opinion.applies() && !study.system.has_noise();
+    if steps < problem.solver.steps {
         notes.push(format!(
             "For the reference, which is slow, the run was shortened from {} to {} steps.",
-            grouped(study.solver.steps),
+            grouped(problem.solver.steps),
             grouped(steps)
         ));
     }
 
-    watch.begin(0, subset.solver.intervals() * members.len() as u64);
+    watch.begin(0, subset.intervals() * members.len() as u64);
     let (fast, device) = trace(&subset, &request, &watch.aside())?;
     device.warnings.iter().for_each(|warning| options.warn(warning));
     let reference = trace(&subset, &Request { backend: Backend::Reference, ..CPU_F64 }, watch)?.0;
-    let in_f64 = |study: &Study| trace(study, &CPU_F64, &watch.aside()).map(|traced| traced.0);
+    let in_f64 = |problem: &Problem| trace(problem, &CPU_F64, &watch.aside()).map(|traced| traced.0);
     let plain = in_f64(&subset)?;
     let twin = in_f64(&variants::perturbed(&subset, PERTURBATION))?;
     let quick_input = has_step.then(|| second_opinion.examine_inputs()).flatten();
@@ -137,8 +138,8 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
         Vec::new()
     };
 
-    let width = study.model.observed().count();
-    let variables = study.model.variables.len();
+    let width = study.system.model.observed().count();
+    let variables = study.system.model.variables.len();
     let checked = |(place, &member): (usize, &u64)| {
         let [fast, reference, plain, twin] = [&fast, &reference, &plain, &twin].map(|r| Trajectory {
             values: r.member(place),
@@ -154,7 +155,7 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
             .collect();
         MemberCheck {
             member: member + 1,
-            description: variants::describe(study, member),
+            description: variants::describe(&study.system, member),
             reference: compare(
                 reference,
                 fast,
@@ -168,9 +169,9 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
     let members: Vec<_> = members.iter().enumerate().map(checked).collect();
     notes.extend(explanations(study, &members));
     let mut remedies = Vec::from_iter(reference_remedy(&device, &members));
-    remedies.extend(step_remedy(study, &members, &opinions, quick_input));
-    if study.has_noise() && study.solver.operator().is_continuous() {
-        let check = StatisticsCheck::new(study, None);
+    remedies.extend(step_remedy(problem, &members, &opinions, quick_input));
+    if study.system.has_noise() && study.system.operator().is_continuous() {
+        let check = StatisticsCheck::new(problem, None);
         let difference = check.difference(Precision::F64, &aside)?;
         notes.push(format!(
             "The reference had the same noise. Another step has other noise, so the step was checked by the means and \
@@ -178,7 +179,7 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
             check.extent(),
             if difference.is_none() { ": they agree within sampling error" } else { "" }
         ));
-        let remedy = statistics::step_remedy(study);
+        let remedy = statistics::step_remedy(problem);
         remedies
             .extend(difference.map(|difference| format!("The step is too long: {difference}; {remedy}.")));
     }
@@ -197,9 +198,12 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
     })
 }
 
-fn trace(study: &Study, request: &Request, watch: &Watch) -> Result<(Readings, Device)> {
-    let integrator = backend::open(study, &Goal::Trace { first: 0, every: 1 }, request)?;
-    Ok((integrator.run(&study.sweep, 0..study.sweep.count(), watch)?, integrator.device().clone()))
+fn trace(problem: &Problem, request: &Request, watch: &Watch) -> Result<(Readings, Device)> {
+    let integrator = backend::open(problem, &Goal::Trace { first: 0, every: 1 }, request)?;
+    Ok((
+        integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)?,
+        integrator.device().clone(),
+    ))
 }
 
 fn comparison(opinion: &Opinion) -> Comparison {
@@ -220,7 +224,7 @@ fn explanations(study: &Study, members: &[MemberCheck]) -> Vec<String> {
             .flat_map(|member| member.other_method.iter().chain([&member.reference]))
             .any(|c| c.verdict == verdict)
     };
-    let operator = study.solver.operator();
+    let operator = study.system.operator();
     let explanations = [
         (
             occurs(Agreement::Sensitive),
@@ -250,7 +254,7 @@ fn reference_remedy(device: &Device, members: &[MemberCheck]) -> Option<String> 
 }
 
 fn step_remedy(
-    study: &Study,
+    problem: &Problem,
     members: &[MemberCheck],
     opinions: &[Opinion],
     quick_input: Option<String>,
@@ -262,7 +266,7 @@ fn step_remedy(
         _ => None,
     });
     let reasons: Vec<_> = differing.take(1).chain(quick_input).collect();
-    let remedy = spot_check::step_remedy(study);
+    let remedy = spot_check::step_remedy(problem);
     (!reasons.is_empty()).then(|| format!("The step is too long: {}; {remedy}.", reasons.join(", and ")))
 }
 

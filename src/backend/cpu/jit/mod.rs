@@ -17,10 +17,10 @@ pub(super) use assembler::{
     Addend, Address, Assembler, BinaryOp, FusedOp, Location, Predicate, Register, Shift, Tuning, UnaryOp,
 };
 pub(super) use executable::ExecutableCode;
+use lower::{ConstantPool, lower};
 
 use super::tile::{CacheLine, Executor, TileShape, aligned_zeros};
 use crate::kernel::{Action, Body, Kernel, Real};
-use lower::{ConstantPool, lower};
 
 /// The steps that one pass through an unrolled function takes. The state is loaded and stored once for them
 /// all, and stays in registers between them.

@@ -26,11 +26,12 @@ mod encode;
 
 use std::ops::RangeInclusive;
 
+use encode::{Bitwise, CALLER_FPCR, Encoder, Float, GROUP, GROUPS_LEFT, SCRATCH, TILE, TIMES_LEFT, Transfer};
+
 use super::jit::{
     Addend, Address, Assembler, BinaryOp, FusedOp, Location, Predicate, Register, Shift, Tuning, UnaryOp,
 };
 use crate::kernel::Precision;
-use encode::{Bitwise, CALLER_FPCR, Encoder, Float, GROUP, GROUPS_LEFT, SCRATCH, TILE, TIMES_LEFT, Transfer};
 
 /// The vector registers that are kept for comparisons, since NEON has no mask registers. All those below them
 /// are free for values.

@@ -26,11 +26,12 @@ mod tests;
 
 use std::ops::RangeInclusive;
 
+use encode::{Encoder, Extension, Opcode};
+
 use super::jit::{
     Addend, Address, Assembler, BinaryOp, FusedOp, Location, Predicate, Register, Shift, Tuning, UnaryOp,
 };
 use crate::kernel::Precision;
-use encode::{Encoder, Extension, Opcode};
 
 /// The vector register that is kept for comparisons with AVX2, which has no mask registers. All those below
 /// it are free for values.

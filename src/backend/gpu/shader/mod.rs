@@ -19,19 +19,18 @@ mod tests;
 
 use std::collections::BTreeSet;
 
-use naga::back::spv;
-
+use dataflow::Argument;
+use design::Design;
 pub(super) use design::Target;
+use function::Scope;
+use listing::{Listing, Work};
+use naga::back::spv;
 #[cfg(test)]
 pub(super) use tests::{METHODS, food_chain};
 
 use crate::error::{Error, Result};
 use crate::kernel::{Body, Kernel, TICK, Transfer};
 use crate::scheme::BLOCK;
-use dataflow::Argument;
-use design::Design;
-use function::Scope;
-use listing::{Listing, Work};
 
 /// The bytes of shared numbers that a GPU's thread holds. AMD has about 100 scalar registers for them and for
 /// addresses and masks. The others are read where they are used.

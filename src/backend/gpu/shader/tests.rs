@@ -10,14 +10,20 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use super::split::each_thread;
 use super::*;
+use crate::fixtures::{self, Overrides};
 use crate::kernel::{Goal, Op, Operand, Precision};
-use crate::study::{Overrides, Study};
+use crate::measure::Measures;
+use crate::problem::Problem;
 
 /// The methods that have an order.
 pub(in crate::backend::gpu) const METHODS: [&str; 4] = ["pece", "pwca", "adams", "implicit"];
 
 /// A model whose equations all differ, with an output and the default measures.
-pub(in crate::backend::gpu) fn food_chain(species: usize, method: &str, overrides: &Overrides) -> Study {
+pub(in crate::backend::gpu) fn food_chain(
+    species: usize,
+    method: &str,
+    overrides: &Overrides,
+) -> (Problem, Measures) {
     let mut text = String::from("outputs = ['total']\n[equations]\n");
     for level in 0..species {
         let prey = (level + species - 1) % species;
@@ -29,7 +35,7 @@ pub(in crate::backend::gpu) fn food_chain(species: usize, method: &str, override
     text += "[define]\ntotal = 'x0 + x1'\n[initial]\n";
     text.extend((0..species).map(|level| format!("x{level} = 0.{level}7\n")));
     text += &format!("[solver]\nmethod = '{method}'\norder = 0.9\nstep = 0.03125\nsteps = 100");
-    Study::parse(&text, overrides).unwrap()
+    fixtures::measured_problem(&text, overrides)
 }
 
 impl Shaders {
@@ -38,8 +44,8 @@ impl Shaders {
     }
 }
 
-fn measuring(study: &Study, precision: Precision) -> Kernel {
-    Kernel::new(study, &crate::measure::goal(study, &crate::measure::of(study)), precision)
+fn measuring((problem, measures): &(Problem, Measures), precision: Precision) -> Kernel {
+    Kernel::new(problem, &measures.goal(problem), precision)
 }
 
 fn translate(source: &str, precision: Precision) {
@@ -74,12 +80,12 @@ fn translate(source: &str, precision: Precision) {
 #[test]
 fn shaders_of_random_equations_translate_to_every_platform() {
     for seed in random_study::SEEDS {
-        let study = Study::parse(&random_study::random_study(seed), &Overrides::default()).unwrap();
-        assert!(study.model.observed().eq(random_study::VARIABLES));
+        let measured = fixtures::measured_problem(&random_study::random_study(seed), &Overrides::default());
+        assert!(measured.0.system.model.observed().eq(random_study::VARIABLES));
         for precision in [Precision::F32, Precision::F64] {
-            let trace = Kernel::new(&study, &Goal::Trace { first: 0, every: 1 }, precision);
-            for kernel in [measuring(&study, precision), trace] {
-                // The study's method goes round in four seeds, so each method meets each design.
+            let trace = Kernel::new(&measured.0, &Goal::Trace { first: 0, every: 1 }, precision);
+            for kernel in [measuring(&measured, precision), trace] {
+                // The problem's method goes round in four seeds, so each method meets each design.
                 let shaders = match seed % 3 {
                     0 => Shaders::new(&kernel, Target::Software),
                     1 => Shaders::with_threads(&kernel, 1),
@@ -94,8 +100,8 @@ fn shaders_of_random_equations_translate_to_every_platform() {
 /// WGSL promises so many bytes of private variables, of a function's variables, and of workgroup memory.
 #[test]
 fn the_largest_model_stays_within_what_every_device_has() {
-    let study = food_chain(48, "pece", &Overrides::default().sweep("order", "0.8,0.9"));
-    let shaders = Shaders::new(&measuring(&study, Precision::F32), Target::Hardware);
+    let measured = food_chain(48, "pece", &Overrides::default().sweep("order", "0.8,0.9"));
+    let shaders = Shaders::new(&measuring(&measured, Precision::F32), Target::Hardware);
     let module = naga::front::wgsl::parse_str(&shaders.sources[shaders.sources.len() - 2]).unwrap();
     let size = |kind: naga::Handle<naga::Type>| module.types[kind].inner.size(module.to_ctx());
     let bytes_in = |space| -> u32 {
@@ -182,13 +188,14 @@ fn assert_split_is_exact(kernel: &Kernel, threads: usize) {
 #[test]
 fn a_split_program_gives_the_same_bits() {
     for seed in 0..4 {
-        let study = Study::parse(&random_study::random_study(seed), &Overrides::default()).unwrap();
-        (2..=3).for_each(|threads| assert_split_is_exact(&measuring(&study, Precision::F64), threads));
+        let measured = fixtures::measured_problem(&random_study::random_study(seed), &Overrides::default());
+        (2..=3).for_each(|threads| assert_split_is_exact(&measuring(&measured, Precision::F64), threads));
     }
     let measures = ["final", "range", "mean", "regime", "peak", "lyapunov"];
     for method in METHODS {
-        let study = food_chain(7, method, &Overrides::default().measure(measures).sweep("order", "0.8,0.9"));
-        let kernel = measuring(&study, Precision::F32);
+        let measured =
+            food_chain(7, method, &Overrides::default().measure(measures).sweep("order", "0.8,0.9"));
+        let kernel = measuring(&measured, Precision::F32);
         [1, 3, 8].into_iter().for_each(|threads| assert_split_is_exact(&kernel, threads));
     }
 }

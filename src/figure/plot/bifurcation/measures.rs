@@ -7,7 +7,6 @@ use super::super::{notation, spectrum, values};
 use super::starts;
 use crate::chart::canvas::{Pen, Point};
 use crate::chart::{Axis, Fit, Layer, Legend, Panel, palette};
-use crate::measure;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -30,8 +29,9 @@ pub(super) struct MeasureCurves {
 impl MeasureCurves {
     pub fn new(study: &Study, along: &str) -> Self {
         let exponents = spectrum::columns(study);
-        let schemas = study.measures.iter().filter(|_| measure::has_chaos_measure(study));
-        let mut known: Vec<_> = schemas.flat_map(|schema| schema.numeric_columns(&study.model)).collect();
+        let schemas = study.measures.schemas().filter(|_| study.measures.has_chaos_measure());
+        let mut known: Vec<_> =
+            schemas.flat_map(|schema| schema.numeric_columns(&study.system.model)).collect();
         known.extend((!exponents.is_empty()).then(|| spectrum::VIEW.to_owned()));
         let mut views: Vec<_> =
             study.figure.show.iter().filter(|name| known.contains(name)).cloned().collect();
@@ -46,7 +46,11 @@ impl MeasureCurves {
             along: along.to_owned(),
             curves: columns.map(|name| (name, vec![Vec::new(); starts.slots()])).collect(),
             views,
-            places: Selection::new(&study.sweep, study.followed_dimension().as_slice(), MAX_POINTS),
+            places: Selection::new(
+                &study.system.ensemble,
+                study.system.ensemble.followed_dimension().as_slice(),
+                MAX_POINTS,
+            ),
             starts,
         }
     }

@@ -14,7 +14,8 @@ use super::theory::{Jury, StabilityClass};
 use super::{Plot, Variables, cell, keep, notation, shown, spectrum, values};
 use crate::chart::canvas::{Colour, Pen, Point};
 use crate::chart::{Arrangement, Axis, Extent, Fit, Key, Layer, Legend, Panel, Sheet, palette};
-use crate::study::{Study, Target};
+use crate::ensemble::Target;
+use crate::study::Study;
 use crate::table::Table;
 
 const MAX_VARIABLES: usize = 9;
@@ -40,8 +41,8 @@ pub(super) struct BifurcationPlot {
 
 impl BifurcationPlot {
     pub fn new(study: &Study) -> Self {
-        let followed = study.along_followed_axis();
-        let swept = followed.sweep.axes.first();
+        let followed = study.with_system(study.system.along_followed_axis());
+        let swept = followed.system.ensemble.axes.first();
         let along = swept.map_or(String::new(), |axis| axis.column.clone());
         let axis = notation::axis(study, &along).or_limits(swept.map_or([0.0, 1.0], |axis| axis.span));
         let measures = MeasureCurves::new(study, &along);
@@ -54,7 +55,7 @@ impl BifurcationPlot {
             .figure
             .show
             .iter()
-            .filter(|name| study.model.observed().any(|known| known == *name))
+            .filter(|name| study.system.model.observed().any(|known| known == *name))
             .cloned()
             .collect();
         if !named.is_empty() {
@@ -142,7 +143,8 @@ impl BifurcationPlot {
             rows.clone().filter(|&row| cell(&self.branches, "stable", row) == 1.0).count()
         };
         let rows = self.each_branch().into_iter().max_by_key(stable).filter(|_| !xs.is_empty())?;
-        let state = |table, row| [0, 1].map(|index| cell(table, &study.model.variables[index].name, row));
+        let state =
+            |table, row| [0, 1].map(|index| cell(table, &study.system.model.variables[index].name, row));
         let conditions: Vec<[f64; 3]> =
             rows.clone().map(|row| jury.conditions(xs[row], state(&self.branches, row))).collect();
         let on_branch = |point: &&SpecialPoint| {
@@ -186,8 +188,8 @@ impl Plot for BifurcationPlot {
     }
 
     fn sheet(&self, whole: &Study) -> Sheet {
-        let study = &whole.along_followed_axis();
-        let in_step = study.sweep.axes.first().is_some_and(|axis| axis.target == Target::Step);
+        let study = &whole.with_system(whole.system.along_followed_axis());
+        let in_step = study.system.ensemble.axes.first().is_some_and(|axis| axis.target == Target::Step);
         let parse = |name: &str| match name {
             _ if self.variables.names.iter().any(|known| known == name) => Some("variable"),
             _ => ["branches", "orbit", "jury"].into_iter().find(|&view| view == name),
@@ -224,7 +226,7 @@ impl Plot for BifurcationPlot {
             sheet.notes.extend(spectrum::note(study));
         }
         sheet.notes.extend(starts::selection(whole).note("starts"));
-        if study.sweep.axes.len() == 1 {
+        if study.system.ensemble.axes.len() == 1 {
             super::threshold::mark(study, &[0], 0, &mut sheet.panels, &mut lines);
         }
         sheet.legends = if marked { vec![lines, points] } else { vec![lines] };

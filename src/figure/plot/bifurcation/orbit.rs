@@ -58,7 +58,11 @@ impl OrbitSample {
         let starts = starts::selection(study);
         let columns = vec![PixelColumn::default(); starts.slots() * COLUMNS];
         let variables = variables.iter().map(|name| (name.clone(), columns.clone())).collect();
-        let places = Selection::new(&study.sweep, study.followed_dimension().as_slice(), MAX_STRIP_CELLS);
+        let places = Selection::new(
+            &study.system.ensemble,
+            study.system.ensemble.followed_dimension().as_slice(),
+            MAX_STRIP_CELLS,
+        );
         Self {
             axis,
             along: along.to_owned(),
@@ -92,9 +96,9 @@ impl OrbitSample {
     }
 
     pub fn draw(&self, panel: &mut Panel, study: &Study, variable: usize, legend: &mut Legend) {
-        let words = match study.model.chaos.section {
+        let words = match study.system.model.chaos.section {
             Some(_) => "crossings of the section",
-            None if study.solver.operator().is_continuous() => "simulated extremes",
+            None if study.system.operator().is_continuous() => "simulated extremes",
             None => "simulated iterates",
         };
         for (start, columns) in self.variables[variable].1.chunks(COLUMNS).enumerate() {
@@ -113,8 +117,9 @@ impl OrbitSample {
                 if self.starts.slots() > 1 { self.starts.describe(study, start) } else { words.into() };
             legend.add(Key::Mark(Marker::filled(Shape::Circle, colour).sized(1.0)), label);
         }
-        let followed = study.along_followed_axis();
-        let has_diverged = study.followed_dimension().is_some() && self.diverged.contains(&true);
+        let followed = study.with_system(study.system.along_followed_axis());
+        let has_diverged =
+            study.system.ensemble.followed_dimension().is_some() && self.diverged.contains(&true);
         if let Some(layout) = SweepLayout::new(&followed, |_| true).filter(|_| has_diverged) {
             let side = layout.side(&followed, 0);
             let fill =

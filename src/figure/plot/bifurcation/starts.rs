@@ -9,10 +9,11 @@ const SINGLE_COLOUR: Colour = Colour::hex(0x3d9bd6);
 
 /// The combinations of initial values that vary beside the followed axis. Without any there is one.
 pub(super) fn selection(study: &Study) -> Selection {
-    let followed = study.followed_dimension();
-    let others: Vec<_> =
-        (0..study.sweep.dimensions.len()).filter(|&at| followed.is_some_and(|own| own != at)).collect();
-    Selection::new(&study.sweep, &others, palette::DISTINCT.len())
+    let followed = study.system.ensemble.followed_dimension();
+    let others: Vec<_> = (0..study.system.ensemble.dimensions.len())
+        .filter(|&at| followed.is_some_and(|own| own != at))
+        .collect();
+    Selection::new(&study.system.ensemble, &others, palette::DISTINCT.len())
 }
 
 pub(super) fn colour(starts: &Selection, slot: usize) -> Colour {

@@ -62,13 +62,13 @@ impl EquilibriaPlot {
 
     /// For `pwca` these are the map's multipliers 1 + λ h^α/Γ(1+α), given one order.
     fn eigenvalue_panel(&self, study: &Study, legend: &mut Legend, notes: &mut Vec<String>) -> Panel {
-        let member = study.member(0);
+        let member = study.system.member(0);
         let order = Some(member.orders[0]).filter(|&first| member.orders.iter().all(|&order| order == first));
-        let gain = match study.solver.operator().rhs_meaning() {
-            RhsMeaning::ScaledIncrement => order.map(|order| pwca_step(order, member.step)),
+        let gain = match study.system.operator().rhs_meaning() {
+            RhsMeaning::ScaledIncrement => order.map(|order| pwca_step(order, member.map_step())),
             RhsMeaning::Derivative | RhsMeaning::NextState | RhsMeaning::FractionalDifference => None,
         };
-        let has_delays = VectorField::new(study).has_delays();
+        let has_delays = VectorField::new(&study.system).has_delays();
         let prefix = if has_delays { "undelayed_" } else { "" };
         let mut marks: Vec<(Point, Marker)> = Vec::new();
         for row in 0..self.rows.rows() {
@@ -81,7 +81,7 @@ impl EquilibriaPlot {
                 ));
             }
         }
-        let of_map = gain.is_some() || study.solver.operator().equilibria_are_fixed_points();
+        let of_map = gain.is_some() || study.system.operator().equilibria_are_fixed_points();
         let letter = Text::italic(if of_map { "μ" } else { "λ" });
         let [x, y] = ["Re ", "Im "].map(|part| Axis::new(Text::plain(part) + letter.clone()));
         let title = if of_map { "multipliers" } else { "eigenvalues" };
@@ -116,7 +116,7 @@ impl EquilibriaPlot {
             panel.add(Layer::Area(outline.clone(), if is_stable_inside { Colour::WHITE } else { UNSTABLE }));
             panel.add(Layer::Line(outline, THRESHOLD));
             legend.add(Key::Patch(Fill::Plain(UNSTABLE)), Text::plain("unstable"));
-        } else if let Some(order) = order.map(|order| study.solver.operator().integral_order(order)) {
+        } else if let Some(order) = order.map(|order| study.system.operator().integral_order(order)) {
             let across = far * (order * FRAC_PI_2).cos();
             let up = far * (order * FRAC_PI_2).sin();
             let rays = vec![[across, up], [0.0, 0.0], [across, -up]];
@@ -164,8 +164,9 @@ impl Plot for EquilibriaPlot {
             });
         }
         for row in 0..self.rows.rows() {
-            let state =
-                notation::tuple(study.model.variables.iter().map(|term| cell(&self.rows, &term.name, row)));
+            let state = notation::tuple(
+                study.system.model.variables.iter().map(|term| cell(&self.rows, &term.name, row)),
+            );
             let stability_class = self.stability_class(row);
             let named = name(row) + " = " + state + ", " + stability_class.adjective();
             points.add(

@@ -4,16 +4,17 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::analysis::stability::difference_bound;
 use crate::chart::canvas::Point;
+use crate::ensemble::Member;
 use crate::math::Complex;
 use crate::scheme::StableRegion;
-use crate::study::{Member, Study};
+use crate::study::Study;
 
 /// The points on each half of a curve.
 const POINTS: u32 = 400;
 
 /// For a member with one order: the curve, and whether the stable eigenvalues are those inside it.
 pub(super) fn outline(study: &Study, member: &Member) -> Option<(Vec<Point>, bool)> {
-    let operator = study.solver.operator();
+    let operator = study.system.operator();
     let order = operator.integral_order(member.orders[0]);
     let ray = order * FRAC_PI_2;
     let shares = (0..=POINTS).map(|point| f64::from(point) / f64::from(POINTS));
@@ -22,7 +23,7 @@ pub(super) fn outline(study: &Study, member: &Member) -> Option<(Vec<Point>, boo
             (StableRegion::BoundedSector, _) => {
                 let at = |angle| {
                     Complex::from_polar(
-                        (2.0 * difference_bound(angle, order) / member.step).powf(order),
+                        (2.0 * difference_bound(angle, order) / member.map_step()).powf(order),
                         angle,
                     )
                 };

@@ -83,7 +83,7 @@ impl CellSupports {
             });
             legend.add(
                 Key::Patch(fills[set]),
-                Text::join(kinds, if study.model.variables.len() <= 5 { ", " } else { "; " }),
+                Text::join(kinds, if study.system.model.variables.len() <= 5 { ", " } else { "; " }),
             );
         }
         if too_many {
@@ -100,12 +100,13 @@ impl CellSupports {
 /// Such as "(N*, 0)", or with many variables "I = R = 0".
 fn name(study: &Study, kind: Support) -> Text {
     let variables = study
+        .system
         .model
         .variables
         .iter()
         .zip(0..Support::BITS)
         .map(|(term, bit)| (notation::symbol(&term.name), kind >> bit & 1 == 1));
-    if study.model.variables.len() <= 5 {
+    if study.system.model.variables.len() <= 5 {
         let parts = variables.map(|(symbol, present)| if present { symbol + "*" } else { Text::plain("0") });
         return Text::plain("(") + Text::join(parts, ", ") + ")";
     }
@@ -135,7 +136,7 @@ pub(super) struct StabilityPlot {
 impl StabilityPlot {
     pub fn new(study: &Study, layout: SweepLayout) -> Self {
         Self {
-            state: study.model.variables.iter().map(|term| term.name.clone()).collect(),
+            state: study.system.model.variables.iter().map(|term| term.name.clone()).collect(),
             variables: Variables::state(study, MAX_VARIABLES),
             existing: CellSupports::new(layout.cells()),
             stable: CellSupports::new(layout.cells()),
@@ -192,7 +193,7 @@ impl StabilityPlot {
 
         let side = self.layout.side(study, 0);
         let width = self.layout.cells_per_facet();
-        let xs = self.layout.across.values(&study.sweep, self.layout.axes[0]);
+        let xs = self.layout.across.values(&study.system.ensemble, self.layout.axes[0]);
         let bars = |facet: usize| {
             let mut panel =
                 Panel::new(side.axis.clone(), Axis::named(kinds.iter().map(|&kind| name(study, kind))));

@@ -48,19 +48,21 @@ impl BandPlot {
     pub fn new(single: Study, replicates: u64) -> Self {
         let study = &single;
         let mut variables = Variables::observed(study, MAX_VARIABLES);
-        let is_observed = |name: &&String| study.model.observed().any(|known| known == *name);
+        let is_observed = |name: &&String| study.system.model.observed().any(|known| known == *name);
         let named: Vec<_> = study.figure.show.iter().filter(is_observed).cloned().collect();
         if !named.is_empty() {
             variables = Variables { wanted: named.len(), names: named };
         }
         let (apart, together): (Vec<usize>, Vec<usize>) =
-            (0..study.sweep.dimensions.len()).partition(|&at| has_panels(study, at));
-        let facets = Selection::new(&study.sweep, &apart, MAX_FACETS);
-        let overlay = Selection::new(&study.sweep, &together, MAX_OVERLAID);
+            (0..study.system.ensemble.dimensions.len()).partition(|&at| has_panels(study, at));
+        let facets = Selection::new(&study.system.ensemble, &apart, MAX_FACETS);
+        let overlay = Selection::new(&study.system.ensemble, &together, MAX_OVERLAID);
 
-        let steps = || study.sweep.corners().into_iter().map(|corner| study.member(corner).step);
+        let corners =
+            || study.system.ensemble.corners().into_iter().map(|corner| study.system.member(corner));
+        let steps = || corners().filter_map(|member| study.stepping.step_of(&member));
         let times = study.times().unwrap_or_default();
-        let longest = study.solver.steps as f64 * steps().fold(0.0, f64::max);
+        let longest = corners().map(|member| study.stepping.end_of(&member)).fold(0.0, f64::max);
         let duration = times.last().copied().filter(|&time| time > 0.0).unwrap_or(longest);
         let first_time =
             times.into_iter().find(|&time| time > 0.0).unwrap_or(steps().fold(duration, f64::min));

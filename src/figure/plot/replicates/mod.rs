@@ -23,7 +23,7 @@ const PATH_VIEWS: [&str; 3] = ["portrait", "projections", "section"];
 
 /// `None` if the study has no replicates, or the task takes none.
 pub(super) fn plot(study: &Study, task: Task) -> Option<Box<dyn Plot>> {
-    let replicates = study.replicates()?;
+    let replicates = study.system.ensemble.replicates()?;
     let single = study.without_replicates();
     Some(match task {
         Task::Simulate if study.figure.show.iter().any(|view| PATH_VIEWS.contains(&view.as_str())) => {

@@ -5,8 +5,9 @@ use super::super::{Plot, cell, keep, members, notation, tile, values, word};
 use super::{MEDIAN_WIDTH, share_axis};
 use crate::chart::canvas::{Colour, Pen, Text};
 use crate::chart::{Axis, ColourBar, Fill, Key, Layer, Legend, Panel, Ramp, Sheet, palette};
+use crate::ensemble;
 use crate::output::wording::counted;
-use crate::study::{self, Study};
+use crate::study::Study;
 use crate::table::Table;
 
 const MAX_ATTRACTOR_ROWS: usize = 200_000;
@@ -47,7 +48,7 @@ fn colour(outcome: usize) -> Colour {
 
 impl SharePlot {
     pub fn new(single: Study, replicates: u64) -> Self {
-        let layout = SweepLayout::new(&single, study::Axis::is_start);
+        let layout = SweepLayout::new(&single, ensemble::Axis::is_start);
         let counts = vec![[0; OUTCOMES]; layout.as_ref().map_or(1, SweepLayout::cells)];
         Self { single, replicates, layout, counts, attractors: Table::default() }
     }
@@ -65,7 +66,7 @@ impl SharePlot {
             numbered => numbered + 1,
         };
         let table = &self.attractors;
-        let variables = &self.single.model.variables;
+        let variables = &self.single.system.model.variables;
         let rows = || (0..table.rows()).filter(|&row| cell(table, "attractor", row) == number as f64);
         let regime = common(rows().map(|row| word(table, "regime", row))).flatten();
         let state = |row| notation::tuple(variables.iter().map(|term| cell(table, &term.name, row)));

@@ -76,7 +76,7 @@ impl CurvePlot {
             CurveView::Regime => Vec::new(),
         });
         let columns = names.map(|name| (name, vec![Extent::EMPTY; cells])).collect();
-        let along = study.sweep.axes[layout.axes[0]].column.clone();
+        let along = study.system.ensemble.axes[layout.axes[0]].column.clone();
         Self {
             layout,
             side,

@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::super::layout::{DIVERGED, LayoutKind, SweepLayout};
-use super::super::theory;
-use super::super::{Plot, Variables, notation, shown, threshold, tile, values};
+use super::super::{Plot, Variables, notation, shown, theory, threshold, tile, values};
 use super::quantity::{self, first_measured, is_measured};
 use super::regime::{ClassCounts, ColourClass};
 use crate::chart::canvas::{Colour, Pen, Point, Text};
@@ -136,15 +135,15 @@ impl MapPlot {
 
     /// One measure against one axis of a sample, whatever the others are.
     fn against_axis(&self, study: &Study, name: &str, axis: usize, facet: usize) -> Panel {
-        let x = notation::axis(study, &study.sweep.axes[axis].column);
+        let x = notation::axis(study, &study.system.ensemble.axes[axis].column);
         let mut panel = Panel::new(
-            x.or_limits(study.sweep.axes[axis].span),
+            x.or_limits(study.system.ensemble.axes[axis].span),
             Axis { headroom: 0.04, ..quantity::axis(study, name) },
         );
         let mut dots = Vec::new();
         let radius = (0.6 * self.layout.radius()).max(0.5);
-        for (cell, x) in
-            (facet * self.layout.cells_per_facet()..).zip(self.layout.across.values(&study.sweep, axis))
+        for (cell, x) in (facet * self.layout.cells_per_facet()..)
+            .zip(self.layout.across.values(&study.system.ensemble, axis))
         {
             let at = [x, self.columns[name][cell]];
             let regime = self.regimes[cell];

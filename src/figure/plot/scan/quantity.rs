@@ -4,22 +4,23 @@ use std::borrow::Cow;
 
 use super::super::{Variables, notation, shown, spectrum, values};
 use crate::chart::{Axis, Ramp};
-use crate::measure::find_column;
-use crate::study::{Quantity, Study};
+use crate::measure::{Quantity, find_column};
+use crate::study::Study;
 use crate::table::Table;
 
 /// Whether the scan has a column, or for an amplitude the columns that give it.
 pub(super) fn is_measured(study: &Study, name: &str) -> bool {
     let column = name.strip_suffix("_amplitude").map_or(name.to_owned(), |value| format!("{value}_min"));
-    let mut columns = study.measures.iter().flat_map(|measure| measure.drawable_columns(&study.model));
+    let mut columns =
+        study.measures.schemas().flat_map(|measure| measure.drawable_columns(&study.system.model));
     name == "diverged_at" || columns.any(|(known, _)| known == column)
 }
 
 /// The columns to draw for the measures that are not there by default: all that describe the member,
 /// then each measure's first for these variables.
 pub(super) fn further_columns(study: &Study, variables: &[String]) -> Vec<String> {
-    let further = || study.measures.iter().filter(|measure| !measure.is_default);
-    let of_member = further().flat_map(|measure| measure.member_columns(&study.model));
+    let further = || study.measures.schemas().filter(|measure| !measure.is_default);
+    let of_member = further().flat_map(|measure| measure.member_columns(&study.system.model));
     let of_values = further()
         .filter_map(|measure| measure.per_value.first())
         .flat_map(|column| variables.iter().map(|name| format!("{name}_{}", column.name)));
@@ -28,7 +29,7 @@ pub(super) fn further_columns(study: &Study, variables: &[String]) -> Vec<String
 
 /// The numbers that describe a member as a whole.
 pub(super) fn member_numbers(study: &Study) -> impl Iterator<Item = String> {
-    let columns = study.measures.iter().flat_map(|measure| measure.member_columns(&study.model));
+    let columns = study.measures.schemas().flat_map(|measure| measure.member_columns(&study.system.model));
     let numbers =
         columns.filter(|(_, column)| !matches!(column.quantity, Quantity::Label(_) | Quantity::VariableSet));
     ["diverged_at".into()].into_iter().chain(numbers.map(|(name, _)| name))
@@ -36,7 +37,7 @@ pub(super) fn member_numbers(study: &Study) -> impl Iterator<Item = String> {
 
 /// Whether a column's sign matters, so that its zero is marked.
 pub(in super::super) fn is_signed(study: &Study, name: &str) -> bool {
-    find_column(study, name)
+    find_column(&study.system.model, name)
         .is_some_and(|(column, _)| matches!(column.quantity, Quantity::Signed | Quantity::Exponents))
 }
 
@@ -59,7 +60,7 @@ pub(super) fn read<'a>(rows: &'a Table, name: &str) -> Cow<'a, [f64]> {
 /// A column's axis. A measure of a variable's level takes that variable's limits and scale, if it has none.
 pub(in super::super) fn axis(study: &Study, name: &str) -> Axis {
     let own = notation::axis(study, name);
-    let variable = find_column(study, name)
+    let variable = find_column(&study.system.model, name)
         .filter(|(column, _)| matches!(column.quantity, Quantity::Level))
         .and_then(|(_, variable)| variable);
     match variable {
@@ -71,7 +72,7 @@ pub(in super::super) fn axis(study: &Study, name: &str) -> Axis {
 }
 
 pub(in super::super) fn ramp(study: &Study, name: &str) -> Ramp {
-    match find_column(study, name).map(|(column, _)| column.quantity) {
+    match find_column(&study.system.model, name).map(|(column, _)| column.quantity) {
         Some(Quantity::Signed | Quantity::Exponents) => Ramp::Signed,
         Some(Quantity::Time | Quantity::Duration) => Ramp::Magma,
         None if name == "diverged_at" => Ramp::Magma,

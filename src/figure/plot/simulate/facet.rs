@@ -35,16 +35,19 @@ impl MemberColours {
             return Self { colours, bar: None, legend };
         }
         // A start can be read from the picture itself, so colour tells any other axis first.
-        let is_start = |&axis: &usize| study.sweep.axes[axis].is_start();
+        let is_start = |&axis: &usize| study.system.ensemble.axes[axis].is_start();
         let varying = overlay
             .axes
             .iter()
             .copied()
-            .filter(|&axis| Extent::of(overlay.values(&study.sweep, axis)).length() > 0.0);
+            .filter(|&axis| Extent::of(overlay.values(&study.system.ensemble, axis)).length() > 0.0);
         let Some(axis) = varying.min_by_key(is_start) else { return Self { colours, bar: None, legend } };
-        let values = overlay.values(&study.sweep, axis);
-        let bar =
-            ColourBar::over(notation::axis(study, &study.sweep.axes[axis].column), Ramp::Lines, &values);
+        let values = overlay.values(&study.system.ensemble, axis);
+        let bar = ColourBar::over(
+            notation::axis(study, &study.system.ensemble.axes[axis].column),
+            Ramp::Lines,
+            &values,
+        );
         colours = values.into_iter().map(bar.colours()).collect();
         Self { colours, bar: Some(bar), legend }
     }
@@ -60,7 +63,7 @@ pub(super) struct Facet<'a> {
 
 /// The variable of this name, or else the one whose past the output of this name is. At rest they are equal.
 fn variable_at_rest(study: &Study, name: &str) -> Option<usize> {
-    let model = &study.model;
+    let model = &study.system.model;
     model.variables.iter().position(|term| term.name == name).or_else(|| {
         let term = model.definitions.iter().find(|term| term.name == name)?;
         let Expr::Call(Function::Delay, parts) = &term.expr else { return None };
@@ -195,7 +198,7 @@ impl Facet<'_> {
 
     fn draw(&self, panel: &mut Panel, trace: &Trace, points: Vec<Point>, colour: Colour) {
         panel.make_room(self.fitted(trace, &points).to_vec());
-        let dotted = match (self.study.figure.style, self.study.solver.operator()) {
+        let dotted = match (self.study.figure.style, self.study.system.operator()) {
             (Some(style), _) => style == TraceStyle::Points,
             (None, Operator::Caputo | Operator::CaputoFabrizio | Operator::AtanganaBaleanu) => false,
             (None, Operator::PiecewiseConstant | Operator::Difference) => {
@@ -227,7 +230,7 @@ impl Facet<'_> {
         };
         let mut marked_equilibria: Vec<MarkedEquilibrium> = Vec::new();
         for (member, &colour) in members.zip(&self.member_colours.colours) {
-            for (whole, stability_class) in theory.equilibria(&self.study.member(member)) {
+            for (whole, stability_class) in theory.equilibria(&self.study.system.member(member)) {
                 let state = [0, 1, 2].map(|part| indices.get(part).map_or(0.0, |&index| whole[index]));
                 let same = |marked: &&mut MarkedEquilibrium| {
                     (0..3).all(|at| (marked.state[at] - state[at]).abs() <= 1e-6 * paths[at].size())

@@ -12,6 +12,7 @@ use self::trace::{PhasePath, Series};
 use super::selection::{Selection, has_panels};
 use super::{MAX_FACETS, Plot, Variables, members, notation, shown, tile, values};
 use crate::chart::{Arrangement, Axis, Extent, Legend, Sheet};
+use crate::measure::zero_one;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -56,7 +57,7 @@ pub(super) struct TrajectoryPlot {
 
 /// Whether the only variable is followed by an output with a delay, against which papers draw it.
 fn has_delay_plane(study: &Study) -> bool {
-    let model = &study.model;
+    let model = &study.system.model;
     model.variables.len() == 1
         && model.outputs.first().is_some_and(|&output| model.delayed_definitions()[output])
 }
@@ -66,19 +67,21 @@ impl TrajectoryPlot {
         let mut variables = Variables::observed(study, MAX_VARIABLES);
         let dimensions = match study.figure.variables.len() {
             0 if has_delay_plane(study) => 2,
-            0 => study.model.variables.len().min(3),
+            0 => study.system.model.variables.len().min(3),
             _ => variables.names.len().min(3),
         };
-        for name in study.figure.show.iter().filter(|name| study.model.observed().any(|known| known == *name))
+        for name in
+            study.figure.show.iter().filter(|name| study.system.model.observed().any(|known| known == *name))
         {
             if !variables.names.contains(name) {
                 variables.names.push(name.clone());
             }
         }
         let (apart, together): (Vec<usize>, Vec<usize>) =
-            (0..study.sweep.dimensions.len()).partition(|&at| has_panels(study, at));
-        let facets = Selection::new(&study.sweep, &apart, MAX_FACETS);
-        let overlay = Selection::new(&study.sweep, &together, MAX_OVERLAID.min(MAX_TRACES / facets.slots()));
+            (0..study.system.ensemble.dimensions.len()).partition(|&at| has_panels(study, at));
+        let facets = Selection::new(&study.system.ensemble, &apart, MAX_FACETS);
+        let overlay =
+            Selection::new(&study.system.ensemble, &together, MAX_OVERLAID.min(MAX_TRACES / facets.slots()));
 
         let count = facets.slots() * overlay.slots();
         let axes = [0, 1, 2].map(|index| {
@@ -88,21 +91,27 @@ impl TrajectoryPlot {
             .then(|| PhasePath::new(axes, (PATH_STATES[0] / count).clamp(PATH_STATES[1], PATH_STATES[2])));
         let first_time = study.times().and_then(|times| times.into_iter().find(|&time| time > 0.0));
         let last_time = study.times().and_then(|times| times.last().copied()).filter(|&time| time > 0.0);
-        let step_of = |index: usize| {
+        let member = |index: usize| {
             study
+                .system
                 .member(facets.member(index / overlay.slots()) + overlay.member(index % overlay.slots()))
-                .step
         };
-        let is_smooth = study.solver.scheme.has_high_order() && !study.has_noise();
-        let long_steps = (0..count).map(|index| is_smooth.then(|| step_of(index))).collect();
-        let plane =
-            |index| PlanePoints::new(variables.names.len(), study.solver.transient as f64 * step_of(index));
+        let stepping = &study.stepping;
+        let is_smooth = stepping.solver().is_some_and(|solver| solver.scheme.has_high_order())
+            && !study.system.has_noise();
+        let long_steps =
+            (0..count).map(|index| stepping.step_of(&member(index)).filter(|_| is_smooth)).collect();
+        let plane = |index| PlanePoints::new(variables.names.len(), stepping.transient_of(&member(index)));
         let planes = (0..count).map(plane).collect();
         let trace = |index: usize| {
-            let step = step_of(index);
+            let member = member(index);
             let time_axis = notation::axis(study, "t");
-            let duration = last_time.unwrap_or(study.solver.steps as f64 * step);
-            let start = if time_axis.log { first_time.unwrap_or(step) } else { 0.0 };
+            let duration = last_time.unwrap_or(stepping.end_of(&member));
+            let start = if time_axis.log {
+                first_time.or(stepping.step_of(&member)).unwrap_or(duration)
+            } else {
+                0.0
+            };
             Trace::new(variables.names.len(), path.clone(), time_axis.or_limits([start, duration]), duration)
         };
         let traces = (0..count).map(trace).collect();
@@ -123,8 +132,8 @@ impl TrajectoryPlot {
             }
         };
         let portrait = (self.dimensions > 1).then_some(TrajectoryView::Portrait);
-        let section = study.model.chaos.section.as_ref().map(|_| TrajectoryView::Section);
-        let translation = study.has_measure("zero-one").then_some(TrajectoryView::Translation);
+        let section = study.system.model.chaos.section.as_ref().map(|_| TrajectoryView::Section);
+        let translation = study.measures.has(&zero_one::MEASURE).then_some(TrajectoryView::Translation);
         let parse = |name: &str| match name {
             "section" if section.is_some() => section.map(|view| vec![view]),
             "translation" if translation.is_some() => translation.map(|view| vec![view]),

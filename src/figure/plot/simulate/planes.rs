@@ -61,14 +61,14 @@ pub(super) fn section(
     let mut free: Vec<_> =
         (0..names.len()).filter(|&at| extent(at).length() > FIXED * own_size(at)).collect();
     if free.is_empty() {
-        free.extend(0..names.len().min(study.model.variables.len()));
+        free.extend(0..names.len().min(study.system.model.variables.len()));
     }
     let x = notation::axis(study, &names[free[0]]);
     let y = match free.get(1) {
         Some(&second) => notation::axis(study, &names[second]),
         None => Axis { label: Text::plain("next ") + x.label.clone(), ..x.clone() },
     };
-    let text = study.model.chaos.section.as_ref().map_or("", |section| &section.text);
+    let text = study.system.model.chaos.section.as_ref().map_or("", |section| &section.text);
     let mut panel = Panel::new(x, y).titled(format!("section {text} = 0"));
     for (member, &colour) in members.iter().zip(&colours.colours) {
         let xs = &member.crossings[free[0]];

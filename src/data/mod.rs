@@ -1,0 +1,221 @@
+//! Reads the data of a fit, from a table as people save it.
+
+mod dates;
+mod grid;
+mod header;
+mod numbers;
+mod observations;
+#[cfg(test)]
+mod tests;
+mod workbook;
+
+use std::path::Path;
+
+pub(crate) use self::dates::DateOrder;
+use self::dates::SECONDS_PER_DAY;
+use self::grid::{Cell, DataColumn, Grid, Row};
+pub(crate) use self::header::Wanted;
+use self::header::{Header, PREAMBLE_ROWS, is_time};
+pub(crate) use self::observations::{Data, Series};
+use crate::error::Result;
+use crate::input::{DELIMITERS, Files, KeyValue, Node, Place, decode_file, with_encoding_note};
+use crate::limits;
+use crate::spelling::quoted;
+
+/// What `[fit]` says about its table.
+#[derive(Default)]
+pub(crate) struct DataReader<'a> {
+    pub wanted: Vec<Wanted>,
+    pub time: Option<&'a str>,
+    /// The time or the date of t = 0.
+    pub start: Option<&'a Node>,
+    pub dates: Option<DateOrder>,
+    pub decimal: Option<char>,
+    pub sheet: Option<&'a Node>,
+}
+
+impl DataReader<'_> {
+    pub fn file(&self, files: &Files, path: &Path, named_at: &Place) -> Result<Data> {
+        let name = path.to_string_lossy();
+        let bytes = files.read_bytes(path, limits::DATA_BYTES).map_err(|error| named_at.mark(error))?;
+        if workbook::is_workbook(&bytes) {
+            return self.workbook(&workbook::sheets(&name, &bytes)?, named_at);
+        }
+        let mut notes = Vec::new();
+        let text = decode_file(path, &bytes, &mut notes).map_err(|error| named_at.mark(error))?;
+        self.text(&Place::file(name, text), notes.clone()).map_err(|error| with_encoding_note(error, &notes))
+    }
+
+    /// Reads the sheet that the study names, or else the first with the most of the wanted columns.
+    fn workbook(&self, sheets: &[(String, Grid)], named_at: &Place) -> Result<Data> {
+        if let Some(node) = self.sheet {
+            let names: Vec<_> = sheets.iter().map(|(name, _)| name.as_str()).collect();
+            return self.read(&sheets[node.choice("sheet", &names)?].1, Vec::new());
+        }
+        let found =
+            |(_, grid): &&(String, Grid)| Header::find(grid, &self.wanted).map(|header| header.found.len());
+        let no_sheet = || named_at.error("the workbook has no sheet of cells", "put the data on one");
+        let best @ (name, grid) = sheets.iter().rev().max_by_key(found).ok_or_else(no_sheet)?;
+        let mut notes = Vec::new();
+        if sheets.iter().filter(|sheet| found(sheet) == found(&best)).count() > 1 {
+            notes.push(format!(
+                "several sheets have such columns, and {} is read; `sheet` under [fit] names another",
+                quoted(name)
+            ));
+        }
+        self.read(grid, notes)
+    }
+
+    pub fn columns(&self, columns: &[KeyValue], place: &Place) -> Result<Data> {
+        self.read(&Grid::from_columns(columns, place)?, Vec::new())
+    }
+
+    fn text(&self, file: &Place, notes: Vec<String>) -> Result<Data> {
+        let score = |&delimiter: &u8| {
+            Header::find(&Grid::from_text(file, delimiter, PREAMBLE_ROWS), &self.wanted)
+                .map(|header| header.score)
+        };
+        let delimiter = DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b',');
+        self.read(&Grid::from_text(file, delimiter, PREAMBLE_ROWS + limits::DATA_ROWS + 1), notes)
+    }
+
+    fn read(&self, grid: &Grid, mut notes: Vec<String>) -> Result<Data> {
+        let header = Header::find(grid, &self.wanted).filter(|_| grid.rows.len() > 1);
+        let header = header
+            .ok_or_else(|| grid.place.error("there are no data", "give a header, and a row for each time"))?;
+        if grid.rows.len() - header.row - 1 > limits::DATA_ROWS {
+            let message = format!("the data have more than {} rows, the limit", limits::DATA_ROWS);
+            return Err(grid.place.error(message, "average them over longer intervals"));
+        }
+        header.check(grid, &self.wanted)?;
+        let time = header.time(grid, self.time, &mut notes)?;
+        let rows = data_rows(grid, &header, time, &mut notes)?;
+        let indices = [time].into_iter().chain(header.found.iter().map(|&(_, column)| column));
+        let columns: Vec<_> = indices
+            .map(|index| DataColumn { grid, rows: &rows, index, name: &header.names[index] })
+            .collect();
+
+        let (times, first_date) = self.times(&columns, &mut notes)?;
+        let mut series = Vec::new();
+        for (column, &(wanted, _)) in columns[1..].iter().zip(&header.found) {
+            let Wanted { observed, header, is_required } = &self.wanted[wanted];
+            let values = numbers::read(column, &columns, self.decimal, &mut notes)?;
+            if values.iter().all(|value| value.is_nan()) {
+                notes.push(format!("the column {} has no values", quoted(column.name)));
+                continue;
+            }
+            if !is_required && !column.name.starts_with(header.as_str()) {
+                notes.push(format!("the column {} is taken for `{observed}`", quoted(column.name)));
+            }
+            series.push(Series { observed: observed.clone(), header: column.name.into(), values });
+        }
+        if series.is_empty() {
+            return Err(grid
+                .place
+                .error("every observation is missing", "fill in the columns that are fitted"));
+        }
+        Ok(Data::sorted(columns[0].name, times, series, first_date, notes))
+    }
+
+    /// Each row's t, and the date of t = 0 if they are dates. `columns` begins with that of the times.
+    fn times(&self, columns: &[DataColumn], notes: &mut Vec<String>) -> Result<(Vec<f64>, Option<String>)> {
+        let column = &columns[0];
+        let is_compact_date =
+            |cell: &Cell| cell.shown().len() == "20200131".len() && dates::is_date(&cell.shown());
+        let are_dates = !column.rows[0].cell(column.index).is_number() || column.cells().all(is_compact_date);
+        let (times, first_date): (Vec<_>, _) = if are_dates {
+            let (seconds, orders) = dates::read(column, self.dates)?;
+            let earliest = seconds.iter().copied().fold(f64::INFINITY, f64::min);
+            let start = self.start.map_or(Ok(earliest), |node| start_date(node, &orders))?;
+            (
+                seconds.iter().map(|time| (time - start) / SECONDS_PER_DAY).collect(),
+                Some(dates::written(start)),
+            )
+        } else {
+            let start = self.start.map_or(Ok(0.0), start_number)?;
+            (
+                numbers::read(column, columns, self.decimal, notes)?
+                    .iter()
+                    .map(|time| time - start)
+                    .collect(),
+                None,
+            )
+        };
+        match times.iter().position(|&time| time < 0.0) {
+            Some(row) => Err(column.error(
+                column.rows[row],
+                "is before the model starts",
+                "give an earlier `start` under [fit], which is when the initial values hold, or remove the row",
+            )),
+            None => Ok((times, first_date)),
+        }
+    }
+}
+
+/// `orders` are those in which the table's own dates may be read.
+fn start_date(node: &Node, orders: &[DateOrder]) -> Result<f64> {
+    let readings = orders.iter().filter_map(|&order| dates::parse(node.text().ok()?, order));
+    match readings.collect::<Vec<_>>()[..] {
+        [first, ref others @ ..] if others.iter().all(|&other| other == first) => Ok(first),
+        _ => Err(node
+            .place
+            .error("the data have dates, so `start` must be a clear date", "write it as \"2020-01-31\"")),
+    }
+}
+
+fn start_number(node: &Node) -> Result<f64> {
+    if node.text().is_ok_and(dates::is_date) {
+        return Err(node
+            .place
+            .error("`start` is a date, but the data's times are numbers", "give a number, or remove it"));
+    }
+    node.number()
+}
+
+/// The rows that hold observations: not units, comments, repeats of the header, or the lines under the table.
+fn data_rows<'g>(
+    grid: &'g Grid,
+    header: &Header,
+    time: usize,
+    notes: &mut Vec<String>,
+) -> Result<Vec<&'g Row>> {
+    let is_comment = |row: &Row| {
+        // A spreadsheet's errors, such as #REF!, begin like comments.
+        let first = row.cell(0);
+        first.text().starts_with(['#', '%']) && !first.text().ends_with(['!', '?']) && !first.is_missing()
+    };
+    let body: Vec<_> = grid.rows[header.row + 1..].iter().filter(|row| !is_comment(row)).collect();
+    let has_time = |row: &&Row| is_time(row.cell(time));
+    let times = DataColumn { grid, rows: &body, index: time, name: &header.names[time] };
+    let remedy = "write a number, or a date with its year such as 2020-01-31";
+    let Some((first, last)) = body.iter().position(has_time).zip(body.iter().rposition(has_time)) else {
+        return Err(match body.last() {
+            Some(row) => times.error(row, "is not a time", remedy),
+            None => grid.place.error("there are no data under the header", "add a row for each time"),
+        });
+    };
+    for (position, row) in body.iter().enumerate() {
+        if has_time(row) {
+            check_width(grid, header, row)?;
+        } else if header.found.iter().any(|&(_, column)| row.cell(column).is_number()) {
+            if (first..last).contains(&position) {
+                return Err(times.error(row, "is not a time", remedy));
+            }
+            notes.push(format!("row {} of the data has numbers but no time, and is left out", row.number));
+        }
+    }
+    Ok(body.into_iter().filter(has_time).collect())
+}
+
+/// Refuses a row whose cells may not be under their names.
+fn check_width(grid: &Grid, header: &Header, row: &Row) -> Result<()> {
+    let width = header.names.len();
+    let (problem, remedy) = if row.cells.iter().skip(width).any(Cell::is_number) {
+        ("more", "name every column; numbers with commas in them need quotes, or semicolons between them")
+    } else if grid.delimiter == Some(b' ') && row.cells.len() < width {
+        ("fewer", "write NA where a value is missing")
+    } else {
+        return Ok(());
+    };
+    Err(grid.error(row, format!("row {} has {problem} cells than the header", row.number), remedy))
+}

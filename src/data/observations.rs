@@ -1,0 +1,55 @@
+//! A table of observations, once it is read.
+
+/// One observed column.
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    /// The variable or output that it is compared with.
+    pub observed: String,
+    pub header: String,
+    /// One per time; NaN in a gap.
+    pub values: Vec<f64>,
+}
+
+/// A table of observations.
+#[derive(Clone, Debug)]
+pub(crate) struct Data {
+    pub time_header: String,
+    /// Rising from 0 or later. Replicates share a time.
+    pub times: Vec<f64>,
+    pub series: Vec<Series>,
+    /// The date of t = 0, if the table has dates.
+    pub first_date: Option<String>,
+    /// What was assumed in reading it.
+    pub notes: Vec<String>,
+}
+
+impl Data {
+    /// Sorts the rows, so that their order in the file changes no digit of a fit. Rows without a value go.
+    pub(super) fn sorted(
+        time_header: &str,
+        times: Vec<f64>,
+        mut series: Vec<Series>,
+        first_date: Option<String>,
+        notes: Vec<String>,
+    ) -> Self {
+        let mut rows: Vec<_> =
+            (0..times.len()).filter(|&row| series.iter().any(|own| !own.values[row].is_nan())).collect();
+        rows.sort_by(|&a, &b| {
+            let by_value = series.iter().map(|own| own.values[a].total_cmp(&own.values[b]));
+            by_value.fold(times[a].total_cmp(&times[b]), std::cmp::Ordering::then)
+        });
+        let pick = |values: &[f64]| rows.iter().map(|&row| values[row]).collect();
+        series.iter_mut().for_each(|own| own.values = pick(&own.values));
+        Self { time_header: time_header.into(), times: pick(&times), series, first_date, notes }
+    }
+
+    pub fn last_time(&self) -> f64 {
+        self.times.last().copied().unwrap_or(0.0)
+    }
+
+    /// The shortest interval between two rows.
+    pub fn spacing(&self) -> f64 {
+        let intervals = self.times.windows(2).map(|pair| pair[1] - pair[0]);
+        intervals.filter(|&interval| interval > 0.0).reduce(f64::min).unwrap_or(1.0)
+    }
+}
