@@ -66,7 +66,7 @@ impl CrossingFinder {
             outputs: Tape::new(&compiled.graph, outputs),
             variables: problem.system.model.variables.len(),
             width: problem.system.model.observed().count(),
-            is_flow: problem.system.operator().is_continuous(),
+            is_flow: problem.system.operator().is_flow(),
             delayed: model.delayed.iter().map(|value| (value.variable, model.history_of(value))).collect(),
             delays: DelayTape::new(&model),
             solver: problem.solver.clone(),

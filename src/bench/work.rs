@@ -49,16 +49,16 @@ impl Workload {
         Self { problem, steps }
     }
 
-    pub fn methods(&self) -> &'static [Scheme] {
-        match self.problem.solver.scheme {
-            Scheme::Difference => &[Scheme::Difference],
-            Scheme::Pwca if !self.problem.system.derivative.suits_pece() => &[Scheme::Pwca],
+    /// The study's method, and the one that it is timed against if that can solve the system too.
+    pub fn methods(&self) -> Vec<Scheme> {
+        let methods: &[Scheme] = match self.problem.solver.scheme {
             Scheme::Pece | Scheme::Pwca => &[Scheme::Pece, Scheme::Pwca],
-            Scheme::Adams if self.problem.system.has_noise() => &[Scheme::Adams],
             Scheme::Adams => &[Scheme::Adams, Scheme::Implicit],
             Scheme::Implicit => &[Scheme::Implicit],
+            Scheme::Difference => &[Scheme::Difference],
             Scheme::Map => &[Scheme::Map],
-        }
+        };
+        methods.iter().copied().filter(|&method| self.problem.system.accepts(method)).collect()
     }
 
     /// The members of a smaller study are the first ones of a larger, and always cover the axis evenly.
@@ -68,9 +68,9 @@ impl Workload {
             |index: u64| self.problem.system.ensemble.axes[0].at((0.5 + index as f64 * GOLDEN).fract());
         problem.system.ensemble.dimensions[0] = Dimension::Values((0..members).map(value).collect());
         problem.solver.scheme = method;
-        if method.operator().is_continuous() != problem.system.operator().is_continuous() {
+        if method.operator().is_flow() != problem.system.operator().is_flow() {
             problem.system.derivative.operator = method.operator();
-            problem.system.map_step = (!method.operator().is_continuous()).then_some(problem.solver.step);
+            problem.system.map_step = (!method.operator().is_flow()).then_some(problem.solver.step);
         }
         problem
     }

@@ -8,7 +8,7 @@ use crate::ensemble::{Axis, Ensemble, Member, Target};
 use crate::expr::{Expr, Symbol};
 use crate::measure;
 use crate::study::{Study, Task};
-use crate::system::repeatable_measure;
+use crate::system::Feature;
 
 /// Where on its axis a slider starts if the study gives no value. The middle is often a point of symmetry.
 const START_ON_AXIS: f64 = 0.75;
@@ -131,7 +131,7 @@ fn slider(study: &Study, member: &Member, name: String, target: Target) -> Slide
         ..0.0 => [high * value, low * value],
         _ => [low * value, high * value],
     };
-    let has_noisy_flow = study.system.has_noise() && study.system.operator().is_continuous();
+    let has_noisy_flow = study.system.has_noise() && study.system.operator().is_flow();
     let orders =
         |least: f64| [if has_noisy_flow { LEAST_NOISY_ORDER } else { least }.min(value), value.ceil()];
     let (kind, range, span) = match target {
@@ -187,7 +187,8 @@ fn layers(study: &Study) -> Vec<MapLayer> {
         layer("Maps", "basins", Task::Basins, "basins", 2),
         layer("Maps", "stable equilibria", Task::Equilibria, "stability", 2),
     ];
-    layers.retain(|layer| layer.show != "regime" || !study.system.has_noise());
+    let is_possible = |feature| study.system.refusal(feature).is_none();
+    layers.retain(|layer| layer.show != "regime" || is_possible(Feature::Measure("regime")));
     for name in study.system.model.observed() {
         layers.push(layer(
             "Bifurcation diagrams",
@@ -197,8 +198,7 @@ fn layers(study: &Study) -> Vec<MapLayer> {
             1,
         ));
     }
-    let schemas = measure::schemas()
-        .filter(|schema| !study.system.has_noise() || repeatable_measure(schema.name).is_none());
+    let schemas = measure::schemas().filter(|schema| is_possible(Feature::Measure(schema.name)));
     let columns = schemas.flat_map(|schema| schema.drawable_columns(&study.system.model));
     let is_offered = |name: &String| {
         name != "regime" && (name != "crossing_rate" || study.system.model.chaos.section.is_some())
@@ -206,6 +206,7 @@ fn layers(study: &Study) -> Vec<MapLayer> {
     for name in columns.map(|(name, _)| name).filter(is_offered) {
         layers.push(layer("Maps of a measure", &name, Task::Scan, &name, 2));
     }
+    layers.retain(|layer| is_possible(Feature::Command(layer.task)));
     layers
 }
 

@@ -60,7 +60,14 @@ impl<'s> KernelContext<'s> {
         let modes = Arc::new(Modes::new(solver.memory.unwrap_or(solver.steps), accuracy));
         let first_span = problem.grid().span_before(1);
         let multistep = |signal| {
-            Arc::new(Multistep::new(signal, Arc::clone(&modes), first_span, problem.system.derivative))
+            let system = &problem.system;
+            Arc::new(Multistep::new(
+                signal,
+                Arc::clone(&modes),
+                first_span,
+                system.derivative,
+                system.has_noise(),
+            ))
         };
         Self {
             problem,

@@ -30,7 +30,7 @@ pub(crate) static MEASURE: Measure = Measure {
 /// 0 for a member that comes to rest, whose series shows only its approach and rounding. Otherwise NaN.
 pub(super) fn zero_at_rest(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier) -> f64 {
     // By chance, a path with noise can seem to be settling.
-    let can_rest = !trajectory.problem.system.derivative.has_noise;
+    let can_rest = !trajectory.problem.system.has_noise();
     if can_rest && classifier.classify(trajectory).regime == Regime::Equilibrium { 0.0 } else { f64::NAN }
 }
 
@@ -44,7 +44,7 @@ fn needs(problem: &Problem, needs: &mut Needs) {
     needs.extremes = true;
     needs.means = true;
     needs.window_cuts.extend([window.calibration, window.start, window.middle]);
-    if problem.system.operator().is_continuous() {
+    if problem.system.operator().is_flow() {
         needs.gauges.push(Loops::boxed);
     } else {
         needs.gauges.push(Returns::boxed);

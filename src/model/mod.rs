@@ -83,6 +83,12 @@ pub(crate) struct Compiled {
 }
 
 impl Model {
+    /// Whether the equations jump at some value of the variables.
+    pub fn has_switches(&self) -> bool {
+        let mut compiled = self.compile();
+        !compiled.graph.switches(&compiled.equations, compiled.equations.len()).is_empty()
+    }
+
     /// The names of what is recorded and measured: the variables, then the outputs.
     pub fn observed(&self) -> impl Iterator<Item = &str> {
         let outputs = self.outputs.iter().map(|&index| &self.definitions[index]);

@@ -15,7 +15,7 @@ const RING_MARGIN: f64 = 0.125;
 impl Problem {
     /// A number of steps that no delay exceeds, for any member within the spans of the axes. 0 without delays.
     pub fn lag_bound(&self) -> f64 {
-        if !self.system.derivative.has_delays {
+        if !self.system.model.has_delays() {
             return 0.0;
         }
         let tape = DelayTape::new(&self.system.model.with_delayed_values());

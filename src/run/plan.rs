@@ -188,7 +188,7 @@ impl<'s> Plan<'s> {
 /// The study with as much of its noise as the task takes, and with a step for its tolerance if the task needs
 /// one. A run that is in the folder already keeps its own step, even where this version would choose another.
 pub(crate) fn resolve<'s>(task: Task, study: &'s Study, options: &Options) -> Result<Cow<'s, Study>> {
-    let adapted = task::noise::adapted(task, study)?;
+    let adapted = task::prepared(task, study)?;
     let awaiting = adapted.stepping.awaiting_choice().filter(|_| task::plans_its_step(task, &adapted));
     let Some(asked) = awaiting.cloned() else { return Ok(adapted) };
     let study = &*adapted;

@@ -57,11 +57,18 @@ pub(crate) struct Multistep {
     shares: Vec<Vec<f64>>,
     first_span: f64,
     derivative: Derivative,
+    has_noise: bool,
 }
 
 impl Multistep {
     /// `first_span` is the first step as a share of a whole step.
-    pub fn new(signal: Signal, modes: Arc<Modes>, first_span: f64, derivative: Derivative) -> Self {
+    pub fn new(
+        signal: Signal,
+        modes: Arc<Modes>,
+        first_span: f64,
+        derivative: Derivative,
+        has_noise: bool,
+    ) -> Self {
         let basis = signal.basis();
         let shares = modes.all.iter().map(|mode| {
             if signal == Signal::Summand {
@@ -71,7 +78,7 @@ impl Multistep {
             (1..shares.len()).for_each(|m| shares[m] += mode.decay * shares[m - 1]);
             shares
         });
-        Self { signal, shares: shares.collect(), modes, basis, first_span, derivative }
+        Self { signal, shares: shares.collect(), modes, basis, first_span, derivative, has_noise }
     }
 
     /// How many values a doubling needs.
@@ -155,9 +162,12 @@ impl Multistep {
                 }
             }
         }
-        if self.derivative.has_noise {
+        if self.has_noise {
             let in_modes: f64 = (0..self.shares.len()).map(|mode| out[self.place(Weight::Mode(mode))]).sum();
-            out.extend((0..RECENT_IMPULSES).map(|lag| impulse_weight(order, lag, self.derivative.is_halved)));
+            out.extend(
+                (0..RECENT_IMPULSES)
+                    .map(|lag| impulse_weight(order, lag, self.derivative.has_order_above_one)),
+            );
             out[self.place(Weight::Impulse(RECENT_IMPULSES - 1))] -= 0.5 * in_modes;
         }
     }

@@ -50,9 +50,10 @@ pub(crate) fn normal(bits: u32) -> f64 {
 /// which makes the variance exact.
 ///
 /// Where an equation is solved as two halves, the second integral smooths the first, and the mean serves.
-pub(crate) fn impulse_weight(order: f64, lag: usize, is_halved: bool) -> f64 {
+pub(crate) fn impulse_weight(order: f64, lag: usize, has_order_above_one: bool) -> f64 {
     let integral = |power: f64| (libm::pow(lag as f64 + 1.0, power) - libm::pow(lag as f64, power)) / power;
-    (if is_halved { integral(order) } else { integral(2.0 * order - 1.0).sqrt() }) / libm::tgamma(order)
+    (if has_order_above_one { integral(order) } else { integral(2.0 * order - 1.0).sqrt() })
+        / libm::tgamma(order)
 }
 
 #[cfg(test)]

@@ -73,7 +73,7 @@ impl Operator {
 
     /// Whether the solution exists between the steps. If so it is a flow, and the step only
     /// approximates it. If not it is a map, and the step is part of the model.
-    pub fn is_continuous(self) -> bool {
+    pub fn is_flow(self) -> bool {
         match self {
             Self::Caputo | Self::CaputoFabrizio | Self::AtanganaBaleanu => true,
             Self::Difference | Self::PiecewiseConstant | Self::Shift => false,

@@ -105,7 +105,7 @@ impl Study {
             digest.expr(&term.expr);
         }
         if derivative.operator.has_instant_term() {
-            digest.numbers(derivative.operator.name(), &[derivative.is_continuous.into()]);
+            digest.numbers(derivative.operator.name(), &[derivative.removes_initial_jump.into()]);
         }
         digest.terms("derivative", model.derivative.normalisation.iter().chain(&model.derivative.dimension));
         digest.terms("slope", model.derivative.slopes.iter().map(|(_, term)| term));
@@ -150,7 +150,7 @@ impl Study {
     /// What the fingerprint holds of a tolerance before its step is chosen. Nothing is solved with it.
     fn unchosen_solver(&self) -> Solver {
         let tolerance = self.stepping.tolerance().expect("a study has a step or a tolerance");
-        let scheme = tolerance.method.unwrap_or_else(|| self.system.derivative.high_order_schemes()[0]);
+        let scheme = tolerance.method.unwrap_or_else(|| self.system.tolerance_methods()[0]);
         Solver::for_tolerance(tolerance.clone(), scheme, UNCHOSEN_STEPS_IN_HASH)
     }
 
@@ -243,7 +243,7 @@ impl Study {
         if derivative.operator.has_instant_term() {
             keys.extend([
                 ("operator", json!(derivative.operator.name())),
-                ("continuous", json!(derivative.is_continuous)),
+                ("continuous", json!(derivative.removes_initial_jump)),
             ]);
         }
         keys

@@ -5,10 +5,12 @@ mod members;
 mod noise;
 mod settable;
 mod solved;
+mod term;
 mod variation;
 
 pub(crate) use cursor::MemberCursor;
-pub(crate) use noise::{NoiseKeys, repeatable_measure};
+pub(crate) use noise::NoiseKeys;
+pub(crate) use term::Feature;
 
 use crate::ensemble::{Ensemble, Target};
 use crate::expr::Symbol;

@@ -6,18 +6,6 @@ use super::System;
 use crate::ensemble::{Dimension, Member, Target};
 use crate::expr::{Expr, Symbol};
 
-/// If a measure needs a motion that repeats, which noise rules out: what to measure in its place.
-pub(crate) fn repeatable_measure(name: &str) -> Option<&'static str> {
-    match name {
-        "regime" => {
-            Some("use `basins` for the share of replicates in each basin, or measure `mean` and `range`")
-        }
-        "settling" => Some("measure `mean` and `range`"),
-        "zero-one" => Some("measure `lyapunov` or `entropy`"),
-        _ => None,
-    }
-}
-
 impl System {
     pub fn has_noise(&self) -> bool {
         !self.model.noise.is_empty()
@@ -62,7 +50,6 @@ impl System {
     pub fn without_noise(&self) -> Self {
         let mut plain = self.without_replicates();
         plain.model.noise.clear();
-        plain.derivative.has_noise = false;
         plain
     }
 

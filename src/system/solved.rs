@@ -10,7 +10,7 @@ use crate::model::Model;
 impl System {
     /// The equations that a scheme solves, each of order `Derivative::memory_order`.
     ///
-    /// A dimension β puts β t^(β-1) before each right-hand side. Where orders are halved, D^α y = f becomes
+    /// A dimension β puts β t^(β-1) before each right-hand side. With an order above 1, D^α y = f becomes
     /// D^(α/2) (y - t y'(0)) = z and D^(α/2) z = f. The variables z start at 0, and follow all the others.
     /// After them come the delayed values.
     pub fn solved_model(&self) -> Cow<'_, Model> {
@@ -22,7 +22,7 @@ impl System {
                 term.expr = Expr::call(Mul, [factor.clone(), term.expr.clone()]);
             }
         }
-        if self.derivative.is_halved {
+        if self.derivative.has_order_above_one {
             let model = model.to_mut();
             let count = model.variables.len();
             model.variables.extend_from_within(..);
@@ -44,6 +44,6 @@ impl System {
 
     /// How many variables `solved_model` has.
     pub fn solved_variables(&self) -> usize {
-        self.model.variables.len() * (1 + usize::from(self.derivative.is_halved))
+        self.model.variables.len() * (1 + usize::from(self.derivative.has_order_above_one))
     }
 }

@@ -10,7 +10,7 @@ mod forcing;
 pub(crate) mod job;
 mod joined;
 mod measured_run;
-pub(crate) mod noise;
+mod noise;
 pub(crate) mod options;
 mod rerun;
 mod scan;
@@ -26,13 +26,15 @@ mod translation;
 pub(crate) mod trust;
 mod variant_run;
 
+use std::borrow::Cow;
+
 use self::job::Job;
 use crate::analysis::sensitivity::SensitivityMethod;
 use crate::backend::Request;
 use crate::error::Result;
 use crate::kernel::Precision;
 use crate::study::{Study, Task};
-use crate::system::System;
+use crate::system::{Feature, System};
 use crate::{analysis, limits};
 
 /// The name of every table that a command writes. `--force` removes these from a folder whose record is lost.
@@ -65,6 +67,18 @@ pub(crate) struct TaskSettings {
     pub every: u64,
     /// The side of a box of `basins`, in members.
     pub box_size: u64,
+}
+
+/// The study as a task runs it, or the refusal of a term that rules the task out.
+pub(crate) fn prepared(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
+    let mut wanted = vec![(Feature::Command(task.name()), task.name().to_owned())];
+    if task == Task::Sensitivity && integrates(task, study) {
+        wanted.extend(sensitivity::features(study));
+    }
+    match wanted.into_iter().find_map(|(feature, name)| Some(study.system.refusal(feature)?.error(&name))) {
+        Some(error) => Err(error),
+        None => noise::adapted(task, study),
+    }
 }
 
 /// How many members a task computes. Its batches, checkpoints and shards count these.

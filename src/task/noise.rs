@@ -1,9 +1,8 @@
-//! What each task makes of a study with noise: it keeps the noise, leaves it out and says so, or refuses it.
+//! What each task makes of a study with noise: it keeps the noise, or leaves it out and says so.
 
 use std::borrow::Cow;
 
 use super::equilibria::phrases;
-use crate::analysis::sensitivity::{SensitivityMethod, outputs};
 use crate::analysis::totals::Conservation;
 use crate::error::{Error, Result};
 use crate::measure;
@@ -11,7 +10,6 @@ use crate::output::wording::{brief, number};
 use crate::problem::Problem;
 use crate::scheme::is_whole;
 use crate::study::{Study, Task};
-use crate::system::repeatable_measure;
 
 const ROUGH_CROSSINGS: &str = "a path with noise crosses a level again and again on each passage, and the more often \
     the shorter the step, so the crossings depend on the step; compare them only at one step, or put the section on a \
@@ -20,13 +18,13 @@ const ROUGH_SERIES: &str = "with noise, the interval that is chosen for the entr
     `interval` under [series]";
 
 /// The study that a task runs, with notes on what became of its noise. Adapting it again changes nothing.
-pub(crate) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
+pub(super) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
     if !study.system.has_noise() {
         return Ok(Cow::Borrowed(study));
     }
-    let is_flow = study.system.operator().is_continuous();
+    let is_flow = study.system.operator().is_flow();
     let (mut adapted, note) = match task {
-        Task::Simulate | Task::Scan => (study.clone(), None),
+        Task::Simulate | Task::Scan | Task::Fit => (study.clone(), None),
         Task::Basins => check_basins(study).map(|()| (study.clone(), None))?,
         Task::Equilibria => {
             (without_noise(study), Some("these are the equilibria of the model without its noise"))
@@ -44,12 +42,7 @@ pub(crate) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
                 "the branches are those of the map without its noise, and the orbit diagram has one run with it",
             ),
         ),
-        Task::Sensitivity => for_sensitivity(study)?,
-        Task::Fit => {
-            let message = "`fit` compares the data with one curve, and with [noise] every run gives another";
-            return Err(Error::input(message)
-                .remedy("remove [noise] and `replicates` to fit, and add them to fitted.toml afterwards"));
-        }
+        Task::Sensitivity => for_sensitivity(study),
     };
     let mut notes = Vec::from_iter(note.map(String::from));
     if adapted.system.has_noise() {
@@ -68,36 +61,13 @@ fn without_noise(study: &Study) -> Study {
     plain
 }
 
-fn for_sensitivity(study: &Study) -> Result<(Study, Option<&'static str>)> {
+fn for_sensitivity(study: &Study) -> (Study, Option<&'static str>) {
     if !super::integrates(Task::Sensitivity, study) {
-        return Ok((without_noise(study), Some("R0 is that of the model without its noise")));
-    }
-    let reason = match study.sensitivity.method {
-        SensitivityMethod::Prcc => None,
-        SensitivityMethod::Local => {
-            Some("local indices are differences of nearby runs, and with noise those differ by chance")
-        }
-        SensitivityMethod::Sobol => {
-            Some("`sobol` would count the noise's variance in the total index of every range")
-        }
-    };
-    if let Some(reason) = reason {
-        return Err(
-            Error::input(reason).remedy("set method = \"prcc\" under [sensitivity], or remove [noise]")
-        );
-    }
-    let wanted = outputs(&study.system, &study.sensitivity);
-    for schema in measure::schemas() {
-        let column = schema.numeric_columns(&study.system.model).find(|column| wanted.contains(column));
-        if let Some((column, remedy)) = column.zip(repeatable_measure(schema.name)) {
-            let message =
-                format!("`{column}` needs a motion that repeats or comes to rest, and with noise none does");
-            return Err(Error::input(message).remedy(remedy));
-        }
+        return (without_noise(study), Some("R0 is that of the model without its noise"));
     }
     let note = "`prcc` runs each sample once, with noise of its own, so `replicates` is not used; raise `count` under \
                 [sensitivity] instead";
-    Ok((study.without_replicates(), study.system.ensemble.replicates().map(|_| note)))
+    (study.without_replicates(), study.system.ensemble.replicates().map(|_| note))
 }
 
 /// Papers often move one increment from a compartment to another, which `[noise]` cannot say. The sign of a factor
@@ -143,7 +113,7 @@ fn check_basins(study: &Study) -> Result<()> {
 
 /// The notes on results that have no limit as the step shrinks.
 fn step_dependence(task: Task, study: &Study) -> Vec<&'static str> {
-    if !study.system.operator().is_continuous() {
+    if !study.system.operator().is_flow() {
         return Vec::new();
     }
     let is_scan = matches!(task, Task::Scan | Task::Sensitivity);

@@ -76,7 +76,7 @@ impl SeriesRun {
             .unwrap_or(0);
         let window = solver.steps - solver.transient;
         let whole = |steps: f64| (steps as u64).clamp(1, window);
-        let pace = (chaos.interval.is_none() && problem.system.operator().is_continuous())
+        let pace = (chaos.interval.is_none() && problem.system.operator().is_flow())
             .then(|| pace(problem, observed))
             .transpose()?;
         let every = match &pace {

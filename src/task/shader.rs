@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::options::Options;
-use super::{basins, noise, tolerance};
+use super::{basins, tolerance};
 use crate::backend;
 use crate::error::{Error, Result};
 use crate::kernel::{Goal, Kernel, Precision, TimeSampler};
@@ -23,7 +23,7 @@ pub struct ShaderFiles {
 /// Writes the shaders that a real GPU would run for the study's `task`, or else for `scan`. It needs no adapter.
 /// Of the options, `out` and `precision` apply.
 pub fn shader(study: &Study, options: &Options) -> Result<ShaderFiles> {
-    let study = noise::adapted(study.task.unwrap_or(Task::Scan), study)?;
+    let study = super::prepared(study.task.unwrap_or(Task::Scan), study)?;
     let study = &*options.on_threads(|| tolerance::resolve(&study, &options.watch))?;
     let mut problem = study.problem()?;
     if study.task == Some(Task::Basins) && study.system.has_noise() {

@@ -98,9 +98,7 @@ impl<'s> SpectrumSummary<'s> {
             report.remark(format!("`kaplan_yorke` is empty for {members}, whose exponents {reason}."));
         }
         let has_own_step = !restarts || !solver.scheme.has_high_order();
-        if self.problem.system.operator().is_continuous()
-            && has_own_step
-            && self.rate_per_step > MAX_RATE_PER_STEP
+        if self.problem.system.operator().is_flow() && has_own_step && self.rate_per_step > MAX_RATE_PER_STEP
         {
             report.warn(format!(
                 "an exponent times the step comes to {}, and above {MAX_RATE_PER_STEP} it reflects the method more than \

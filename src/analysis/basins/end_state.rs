@@ -217,7 +217,7 @@ fn moving_extent(
         let fall = RegimeClassifier::algebraic_fall(trajectory, window);
         // Steps straddle the true extremes of a flow.
         let half_step = std::f64::consts::PI * trajectory.step() / classification.period;
-        let missed = if trajectory.problem.system.operator().is_continuous() {
+        let missed = if trajectory.problem.system.operator().is_flow() {
             FLOW_TOLERANCE + half_step * half_step / 4.0
         } else {
             0.0

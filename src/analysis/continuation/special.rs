@@ -167,7 +167,7 @@ impl BranchFollower<'_> {
             Some(self.branch_point_kind(&position, modes))
         } else if changes(1) {
             Some(Bifurcation::Flip)
-        } else if self.system.operator().is_continuous() {
+        } else if self.system.operator().is_flow() {
             Some(Bifurcation::Hopf)
         } else {
             Some(Bifurcation::NeimarkSacker)

@@ -93,10 +93,7 @@ impl EquilibriumFinder {
 
     /// Also finds critical delays, if the model is a flow with one delay that changes nothing else.
     pub fn with_critical_delay(self) -> Self {
-        Self {
-            seeks_critical_delay: self.operator.is_continuous() && self.field.has_one_free_delay(),
-            ..self
-        }
+        Self { seeks_critical_delay: self.operator.is_flow() && self.field.has_one_free_delay(), ..self }
     }
 
     pub fn seeks_critical_delay(&self) -> bool {

@@ -91,7 +91,7 @@ impl RegimeClassifier {
             self.field.delay_terms(member, time, &self.point)
         };
 
-        let duration = if trajectory.problem.system.operator().is_continuous() {
+        let duration = if trajectory.problem.system.operator().is_flow() {
             libm::pow(time, member.orders[0])
         } else {
             window.end as f64
@@ -199,7 +199,7 @@ fn sample_times(
 /// Whether the distance to an equilibrium shrinks fast enough. `early` and `late` are its greatest values
 /// in the two halves of the window.
 fn is_converging(trajectory: &TrajectorySummary, window: RegimeWindow, early: f64, late: f64) -> bool {
-    let (oscillates, steady) = if trajectory.problem.system.operator().is_continuous() {
+    let (oscillates, steady) = if trajectory.problem.system.operator().is_flow() {
         let loops = trajectory.loops();
         (
             loops.loops >= MIN_OSCILLATIONS,

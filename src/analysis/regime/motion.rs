@@ -41,7 +41,7 @@ impl RegimeClassifier {
         // Within an invariant plane, a perturbation may grow merely by leaving it.
         let confined =
             self.variables.iter().any(|observed| observed.halves.iter().all(|half| magnitude(half) == 0.0));
-        let motion = if trajectory.problem.system.operator().is_continuous() {
+        let motion = if trajectory.problem.system.operator().is_flow() {
             flow_motion(trajectory, window).or_else(|| {
                 (self.has_lyapunov && !confined && has_sustained_growth(trajectory)
                     || self.winds_on_torus(trajectory))
@@ -70,7 +70,7 @@ impl RegimeClassifier {
     /// With two variables and no forcing or delay it is taken for a drifting cycle, as the Poincaré-Bendixson
     /// theorem requires at order 1.
     fn can_stay_irregular(&self, trajectory: &TrajectorySummary, window: RegimeWindow) -> bool {
-        if !trajectory.problem.system.operator().is_continuous() {
+        if !trajectory.problem.system.operator().is_flow() {
             return true;
         }
         let seen = trajectory.loops();

@@ -27,7 +27,7 @@ impl RegimeClassifier {
         }
         let operator = trajectory.problem.system.operator();
         let torus = Classification::of(Regime::Torus);
-        if !operator.is_continuous() {
+        if !operator.is_flow() {
             // A map's invariant curve turns in no whole number of steps. That of `pwca` stands for a cycle.
             let is_curve = found.regime == Regime::Cycle && found.period.fract() != 0.0;
             return if is_curve && !operator.has_order_and_step() { torus } else { found };

@@ -183,7 +183,7 @@ impl Stability {
         }
         let weights: Vec<_> = kept().filter_map(|row| member.lasting_weights.get(row).copied()).collect();
         let part = |term: &DelayTerm| DelayTerm {
-            delay: if self.operator.is_continuous() {
+            delay: if self.operator.is_flow() {
                 term.delay
             } else {
                 (term.delay / member.map_step()).round()
@@ -217,7 +217,7 @@ impl Stability {
         let size = self.orders.len();
         let orders = if self.operator.has_memory() { self.orders.clone() } else { vec![1.0; size] };
         let instant = (0..size).map(|row| weights.get(row).map_or(0.0, |[now, past]| now / past)).collect();
-        DelayEquation::new(!self.operator.is_continuous(), orders, instant, self.increment.clone(), terms)
+        DelayEquation::new(!self.operator.is_flow(), orders, instant, self.increment.clone(), terms)
     }
 
     /// The least size of a mode that is not 0.
@@ -248,7 +248,7 @@ impl Stability {
 
     /// With delays, about |Re s|/|s| for the root nearest the imaginary axis, and its angular frequency.
     pub fn nearest_delay_root(&mut self) -> Option<[f64; 2]> {
-        let time_unit = if self.operator.is_continuous() { 1.0 } else { self.step };
+        let time_unit = if self.operator.is_flow() { 1.0 } else { self.step };
         self.delay_roots(true).map(|roots| [roots.least_angle, roots.frequency / time_unit])
     }
 

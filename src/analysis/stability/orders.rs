@@ -57,7 +57,7 @@ pub(super) fn difference_logarithm(at: Complex, order: f64) -> Complex {
 
 impl CharacteristicEquation {
     pub fn new(operator: Operator) -> Self {
-        Self { is_discrete: !operator.is_continuous(), matrix: Vec::new(), fastest_turn_at: 0.0 }
+        Self { is_discrete: !operator.is_flow(), matrix: Vec::new(), fastest_turn_at: 0.0 }
     }
 
     /// The number of roots with Re s > 0, and whether one lies on the axis away from 0. `modes` are the

@@ -33,7 +33,7 @@ impl Impulses {
         for &(variable, _) in &equations.model.noise {
             let order = equations.order(variable);
             for (interval, impulses) in self.intervals.iter().enumerate() {
-                let weight = self.weight(order, equations.derivative.is_halved, interval as u64);
+                let weight = self.weight(order, equations.derivative.has_order_above_one, interval as u64);
                 (variable..components)
                     .step_by(equations.variables())
                     .for_each(|i| sums[i] += weight * impulses[i]);
@@ -44,7 +44,7 @@ impl Impulses {
 
     /// Half of an older impulse counts as a value of f at each end of its interval. One that was too recent for that
     /// when the step was doubled has the kernel's own weight.
-    fn weight(&self, order: f64, is_halved: bool, interval: u64) -> f64 {
+    fn weight(&self, order: f64, has_order_above_one: bool, interval: u64) -> f64 {
         let end = interval + 1;
         let now = self.intervals.len() as u64;
         let span = self.grid.span_before(end);
@@ -65,7 +65,9 @@ impl Impulses {
             self.grid.doublings().find(|point| (end..now).contains(point)).map(|point| point - end);
         let weight = match lag_at_doubling {
             _ if order == 1.0 => 1.0,
-            None if distance < RECENT_IMPULSES as f64 => impulse_weight(order, distance as usize, is_halved),
+            None if distance < RECENT_IMPULSES as f64 => {
+                impulse_weight(order, distance as usize, has_order_above_one)
+            }
             Some(lag) if lag < half_entered => moments(order, distance, 1)[0],
             Some(lag) if lag == half_entered => 0.5 * (kernel(distance) + as_value(distance + 1.0)),
             _ => 0.5 * (as_value(distance) + as_value(distance + 1.0)),

@@ -140,7 +140,7 @@ impl Implicit {
     pub fn new(equations: &Equations, grid: Grid, initial: &[f64]) -> Self {
         let integrals = Integrals::new(Signal::Increment, grid, equations, &vec![0.0; initial.len()]);
         let instant = |(i, rhs): (usize, f64)| {
-            if equations.derivative.is_continuous { equations.weights(i)[0] * rhs } else { 0.0 }
+            if equations.derivative.removes_initial_jump { equations.weights(i)[0] * rhs } else { 0.0 }
         };
         let instants = equations.rhs(0.0, initial).into_iter().enumerate().map(instant).collect();
         Self { integrals, instants, sizes: vec![0.0; equations.variables()], has_failed: false }

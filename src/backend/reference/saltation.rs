@@ -31,7 +31,7 @@ impl Saltation {
         let switches =
             compiled.graph.switches(&compiled.equations, model.variables.len() + model.delayed.len());
         let nodes: Vec<_> = switches.iter().flat_map(|s| [s.level, s.position, s.position_change]).collect();
-        (problem.system.operator().is_continuous() && !switches.is_empty()).then(|| Self {
+        (problem.system.operator().is_flow() && !switches.is_empty()).then(|| Self {
             tape: Tape::new(&compiled.graph, &nodes),
             switch_count: switches.len(),
             recent: VecDeque::new(),

@@ -31,7 +31,7 @@ impl Crossings {
         Box::new(Self {
             clock: kernel.clock,
             transient: kernel.problem.solver.transient,
-            is_flow: kernel.problem.system.operator().is_continuous(),
+            is_flow: kernel.problem.system.operator().is_flow(),
             height: kernel.slot(),
             running: Sum::new(kernel),
             count,

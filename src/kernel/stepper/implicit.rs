@@ -168,7 +168,7 @@ impl Stepper for Implicit<'_> {
         let values = self.member.start(b);
         Order::start(&self.orders, b);
         self.sizes.iter().zip(&values.state).for_each(|(&size, value)| b.set(size, value.abs()));
-        if self.member.context.problem.system.derivative.is_continuous {
+        if self.member.context.problem.system.derivative.removes_initial_jump {
             self.components.zip_map(&self.member.rhs(b, &values), |variable, component, &rhs| {
                 self.member
                     .instant_weights(b, variable)

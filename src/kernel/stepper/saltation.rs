@@ -32,7 +32,7 @@ fn shift_in(slots: &[Slot], newest: Value<'_>) {
 impl<'a> Saltation<'a> {
     /// `None` if nothing jumps. In a map, a small perturbation does not cross a jump that the state does not.
     pub fn new(context: &'a KernelContext<'a>, equations: &'a Equations) -> Option<Self> {
-        (context.problem.system.operator().is_continuous() && !equations.switches.is_empty()).then(|| Self {
+        (context.problem.system.operator().is_flow() && !equations.switches.is_empty()).then(|| Self {
             context,
             equations,
             switches: equations

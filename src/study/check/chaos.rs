@@ -4,6 +4,7 @@ use super::formula::{Formula, FormulaReader};
 use crate::ensemble::Target;
 use crate::error::Result;
 use crate::input::Node;
+use crate::scheme::Scheme;
 use crate::spelling::{quoted, suggest};
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
@@ -42,39 +43,12 @@ pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     if let Some(table) = &draft.series {
         read_series(table, study)?;
     }
-    let has_hidden_exponents =
-        study.measures.has(&measure::spectrum::MEASURE) && study.system.derivative.is_halved;
-    if let Some(node) = draft.measure.as_ref().filter(|_| has_hidden_exponents) {
-        let message = "above order 1 a variable has two exponents, and `spectrum` has room for one";
-        return Err(node.place.error(message, "measure `lyapunov`, or write each such equation as two"));
-    }
-    let has_endless_exponents =
-        study.measures.has(&measure::spectrum::MEASURE) && study.system.derivative.has_delays;
-    if let Some(node) = draft.measure.as_ref().filter(|_| has_endless_exponents) {
-        let message = "with a delay the state is a whole stretch of the past, which has more exponents than `spectrum` follows";
-        return Err(node.place.error(message, "measure `lyapunov`, the largest"));
-    }
-    let has_exponents =
-        study.measures.has(&measure::lyapunov::MEASURE) || study.measures.has(&measure::spectrum::MEASURE);
-    if let Some(node) =
-        draft.measure.as_ref().filter(|_| has_exponents && study.system.operator().has_instant_term())
-        && has_switches(study)
-    {
-        let message = "under this operator the solution jumps where the equations do, so it has no exponents";
-        return Err(node.place.error(message, "smooth the jump, with tanh or the like"));
-    }
     let lacks_section =
         study.measures.has(&measure::crossings::MEASURE) && study.system.model.chaos.section.is_none();
     match draft.measure.as_ref().filter(|_| lacks_section) {
         Some(node) => Err(node.place.error("`crossings` needs a section to cross", SECTION_FORM)),
         None => Ok(()),
     }
-}
-
-/// Whether the equations jump at some value of the variables.
-fn has_switches(study: &Study) -> bool {
-    let mut compiled = study.system.model.compile();
-    !compiled.graph.switches(&compiled.equations, compiled.equations.len()).is_empty()
 }
 
 fn read_lyapunov(table: &Section, study: &mut Study) -> Result<()> {
@@ -91,10 +65,19 @@ fn read_lyapunov(table: &Section, study: &mut Study) -> Result<()> {
             .error("the run would have more restarts than it may have steps", "use a longer `restart`"));
     }
     let operator = study.system.operator();
-    if operator.has_memory() && !(operator.is_continuous() && study.system.derivative.suits_pece()) {
-        let message = "`restart` is defined only for Caputo's derivative, of orders up to 1, with no dimension, delay or noise";
+    if operator.has_memory() && !(operator.is_flow() && study.system.accepts(Scheme::Pece)) {
+        let message = match study.system.term_against(Scheme::Pece).filter(|_| operator.is_flow()) {
+            Some(term) => format!(
+                "`restart` is defined only for Caputo's plain equation, and this model has {}",
+                (term.noun)(&study.system)
+            ),
+            None => format!(
+                "`restart` is defined only for Caputo's derivative, and not for `{}`",
+                operator.name()
+            ),
+        };
         return Err(node.place.error(message, "remove it, to keep the whole memory"));
-    } else if operator.has_memory() && has_switches(study) {
+    } else if operator.has_memory() && study.system.model.has_switches() {
         let message =
             "the equations jump, and a run with restarts leaves out what a jump does to the exponents";
         return Err(node.place.error(message, "remove `restart`, or smooth the jump, with tanh or the like"));

@@ -104,7 +104,7 @@ fn problem_of(study: &Study, member: &Member, delay: f64) -> Option<(&'static st
         ))
     } else if delay < 0.0 {
         Some(("is negative, and so reads the future", "write x(t - tau) with tau at least 0"))
-    } else if !study.system.operator().is_continuous() && lag(delay, member.map_step()).fract() != 0.0 {
+    } else if !study.system.operator().is_flow() && lag(delay, member.map_step()).fract() != 0.0 {
         Some((
             "is not a whole number of steps, and a map has no values between them",
             "give a multiple of the step",

@@ -2,17 +2,16 @@
 
 use super::axes::Axes;
 use super::formula::{Formula, FormulaReader};
-use super::noise;
+use super::{noise, terms};
 use crate::analysis::jump;
 use crate::ensemble::Member;
 use crate::error::Result;
 use crate::expr::Expr;
 use crate::input::{Node, Place, Value};
 use crate::model::{DerivativeFormulas, NamedExpr};
-use crate::problem::Tolerance;
-use crate::scheme::{Derivative, Operator, Scheme};
-use crate::study::draft::{MergedStudy, Setting};
-use crate::study::{Stepping, Study};
+use crate::scheme::{Derivative, Operator};
+use crate::study::Study;
+use crate::study::draft::MergedStudy;
 
 /// Below this, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
 const LEAST_DIMENSION: f64 = 0.3;
@@ -53,24 +52,21 @@ impl<'a> DerivativeKeys<'a> {
 
 /// Sets the solver's derivative, and a method that can solve it if the study names none.
 pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut Study) -> Result<()> {
-    let mut derivative = Derivative {
-        has_delays: study.system.model.has_delays(),
-        has_noise: study.system.has_noise(),
-        ..Derivative::CAPUTO
-    };
+    let mut derivative = Derivative::CAPUTO;
     if let Some(setting) = draft.solver.get("operator") {
         let names = Operator::DERIVATIVES.map(Operator::name);
         derivative.operator = Operator::DERIVATIVES[setting.node.choice("operator", &names)?];
     }
     let given_continuous = draft.solver.get("continuous").map(|setting| flag(&setting.node)).transpose()?;
-    derivative.is_continuous = given_continuous == Some(true) && derivative.operator.has_instant_term();
+    derivative.removes_initial_jump =
+        given_continuous == Some(true) && derivative.operator.has_instant_term();
 
     let place_of = |key: &str| {
         let given = draft.solver.get(key).map(|setting| &setting.node.place);
         axes.get(key).map(|axis| &axis.place).or(given).unwrap_or(origin)
     };
     let own = study.system.operator();
-    if !own.is_continuous() {
+    if !own.is_flow() {
         let has_dimension = study.system.model.derivative.dimension.is_some();
         let keys = [("operator", derivative.operator.has_instant_term()), ("dimension", has_dimension)];
         if let Some((key, _)) = keys.into_iter().find(|&(_, is_given)| is_given) {
@@ -103,7 +99,7 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
                 let remedy = "give a lower order; Caputo's derivative alone takes orders up to 2";
                 return Err(own.unwrap_or(place_of("order")).error(message, remedy));
             }
-            derivative.is_halved |= order > 1.0;
+            derivative.has_order_above_one |= order > 1.0;
             let normalisation = study.system.model.derivative.normalisation_of(&member, variable);
             if !(normalisation > 0.0 && normalisation.is_finite()) {
                 let message = format!("the normalisation comes to {normalisation} at order {order}");
@@ -115,12 +111,12 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
         derivative.least_dimension = derivative.least_dimension.min(dimension);
         check_slopes(draft, study, &member)?;
     }
-    if derivative.is_continuous && derivative.least_dimension < 1.0 {
+    if derivative.removes_initial_jump && derivative.least_dimension < 1.0 {
         let message =
             "a dimension below 1 makes the instantaneous term infinite at t = 0, so it cannot be subtracted";
         return Err(place_of("continuous").error(message, "remove `continuous`, or `dimension`"));
     }
-    if !derivative.is_halved {
+    if !derivative.has_order_above_one {
         let unused = std::mem::take(&mut study.system.model.derivative.slopes).into_iter();
         let unused = unused.filter(|(_, slope)| slope.expr != Expr::Number(0.0));
         study
@@ -129,7 +125,7 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
     }
     study.system.derivative = derivative;
     noise::check_derivative(draft, study)?;
-    choose_method(draft.solver.get("method"), study)?;
+    terms::choose_method(draft, origin, study)?;
     study.notes.extend(jump::note(&study.system));
     Ok(())
 }
@@ -170,35 +166,4 @@ fn check_slopes(draft: &MergedStudy, study: &Study, member: &Member) -> Result<(
         }
     }
     Ok(())
-}
-
-fn choose_method(given: Option<&Setting>, study: &mut Study) -> Result<()> {
-    let derivative = study.system.derivative;
-    let named = match &study.stepping {
-        Stepping::Given(solver) => Some(solver.scheme),
-        Stepping::ToTolerance(tolerance, _) => tolerance.method,
-    };
-    let Some(scheme) = named.filter(|&scheme| !derivative.admits(scheme)) else { return Ok(()) };
-    let has_low_order =
-        study.system.extreme_members().iter().flat_map(|member| &member.orders).any(|&order| order < 1.0);
-    let able = derivative.high_order_schemes();
-    let Some(given) = given.filter(|setting| setting.node.text().is_ok_and(|name| name != Tolerance::AUTO))
-    else {
-        // Half of an order below 1 is so low that `adams` is stable only with a tiny step.
-        let is_stiff = derivative.is_halved && has_low_order;
-        if let Stepping::Given(solver) = &mut study.stepping {
-            solver.scheme = if is_stiff { able[able.len() - 1] } else { able[0] };
-        }
-        return Ok(());
-    };
-    let what = match derivative.operator.name() {
-        name if derivative.operator.has_instant_term() => format!("the operator `{name}`"),
-        _ if derivative.has_noise && scheme.operator().is_continuous() => "noise".into(),
-        _ if derivative.is_halved => "an order above 1".into(),
-        _ if derivative.least_dimension < 1.0 => "a dimension below 1".into(),
-        _ => "a delay".into(),
-    };
-    let able: Vec<_> = able.into_iter().map(Scheme::name).collect();
-    let message = format!("the method `{}` cannot solve a model with {what}", scheme.name());
-    Err(given.node.place.error(message, format!("use {}, or leave `method` out", able.join(" or "))))
 }

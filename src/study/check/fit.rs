@@ -241,7 +241,7 @@ fn check_orders(study: &Study, free: &[Axis], place: &Place) -> Result<()> {
         orders.try_for_each(|order| values::check_order(order, || place.clone()))?;
         let derivative = study.system.derivative;
         for member in [0, 1].map(|end| varied.member(end)) {
-            if !derivative.is_halved && member.orders.iter().any(|&order| order > 1.0) {
+            if !derivative.has_order_above_one && member.orders.iter().any(|&order| order > 1.0) {
                 let remedy =
                     "end it at 1 or, for Caputo's derivative, give the study an order above 1 under [solver]";
                 return Err(

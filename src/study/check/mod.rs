@@ -15,6 +15,7 @@ mod noise;
 mod ordering;
 pub(super) mod sensitivity;
 mod solver;
+mod terms;
 mod times;
 mod tolerance;
 mod values;
@@ -53,7 +54,7 @@ pub(super) fn study(name: &str, draft: &MergedStudy, origin: &Place) -> Result<S
     let model = model::read(draft, &axes, method, &orders, &mut notes)?;
     let stepping = solver::read(draft, &axes, method, origin, &mut notes)?;
     let operator = method.operator();
-    let map_step = stepping.solver().filter(|_| !operator.is_continuous()).map(|solver| solver.step);
+    let map_step = stepping.solver().filter(|_| !operator.is_flow()).map(|solver| solver.step);
     let mut study = Study {
         name: name.into(),
         title: draft.title.as_ref().map(title).transpose()?,
@@ -80,6 +81,7 @@ pub(super) fn study(name: &str, draft: &MergedStudy, origin: &Place) -> Result<S
     check_corners(draft, &study)?;
     derivative::read(draft, &axes, origin, &mut study)?;
     delay::check_values(draft, &mut study)?;
+    terms::check_measures(draft, &mut study)?;
     noise::read(draft, &mut study)?;
     times::read(draft, &mut study)?;
     chaos::read(draft, &mut study)?;

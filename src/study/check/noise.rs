@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::limits;
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
-use crate::system::repeatable_measure;
 
 /// The variance of a noise integral is finite only above this order, and above this dimension.
 const LEAST_ORDER: f64 = 0.5;
@@ -14,11 +13,8 @@ pub(super) fn seed(draft: &MergedStudy) -> Result<u64> {
     draft.seed.as_ref().map_or(Ok(0), |node| node.whole_number("seed", 0, limits::SEED))
 }
 
-/// Adds the axis of the replicates, and drops the default measures that noise rules out.
+/// Adds the axis of the replicates.
 pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
-    if study.system.has_noise() {
-        check_measures(draft, study)?;
-    }
     if draft.seed.is_some() && !study.system.has_noise() {
         study.notes.push(
             "`seed` is not used, since there is no [noise]; [sample], [sensitivity] and [fit] have their own"
@@ -48,23 +44,11 @@ pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     Ok(())
 }
 
-fn check_measures(draft: &MergedStudy, study: &mut Study) -> Result<()> {
-    let refused =
-        study.measures.schemas().find_map(|measure| Some((measure.name, repeatable_measure(measure.name)?)));
-    if let Some((node, (name, remedy))) = draft.measure.as_ref().zip(refused) {
-        let message =
-            format!("`{name}` needs a motion that repeats or comes to rest, and with noise none does");
-        return Err(node.place.error(message, remedy));
-    }
-    study.measures = study.measures.keeping(|measure| repeatable_measure(measure.schema.name).is_none());
-    Ok(())
-}
-
 /// Refuses noise under a derivative that gives it no meaning.
 pub(super) fn check_derivative(draft: &MergedStudy, study: &Study) -> Result<()> {
     let operator = study.system.operator();
     let derivative = study.system.derivative;
-    if !study.system.has_noise() || !operator.is_continuous() {
+    if !study.system.has_noise() || !operator.is_flow() {
         return Ok(());
     }
     let members = study.system.extreme_members();
@@ -96,7 +80,7 @@ pub(super) fn check_derivative(draft: &MergedStudy, study: &Study) -> Result<()>
                 ),
                 "make the order and the dimension add up to 1.5 or more, with each above 1/2",
             )
-        } else if derivative.is_halved && order < 1.0 {
+        } else if derivative.has_order_above_one && order < 1.0 {
             (
                 format!(
                     "beside an order above 1, noise needs an order of at least 1, and that of `{name}` is {order}"

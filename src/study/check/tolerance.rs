@@ -40,7 +40,7 @@ pub(super) fn read(
     }
     if !is_auto && !scheme.has_high_order() {
         let Some(given) = given else { return Ok(None) };
-        let remedy = if scheme.operator().is_continuous() {
+        let remedy = if scheme.operator().is_flow() {
             "give it a step, or leave `method` out"
         } else {
             "remove the tolerance: a map has no error to control"
@@ -108,7 +108,7 @@ pub(super) fn adopt_choice(draft: &MergedStudy, study: &mut Study) -> Result<()>
     if detail("for") != Some(&format!("{:016x}", study.fingerprint())) {
         return Ok(());
     }
-    let schemes: Vec<_> = study.system.derivative.high_order_schemes();
+    let schemes: Vec<_> = study.system.tolerance_methods();
     let names: Vec<_> = schemes.iter().map(|scheme| scheme.name()).collect();
     let scheme = schemes[recorded.method.node.choice("method", &names)?];
     let steps = tolerance.time / recorded.step.node.number()?;

@@ -83,7 +83,7 @@ fn changes_lag_of_map(system: &System, finder: &mut EquilibriumFinder) -> bool {
         finder.delays(&member).into_iter().map(|delay| lag(delay, member.map_step())).collect::<Vec<_>>()
     };
     let first = lags(0);
-    !system.operator().is_continuous()
+    !system.operator().is_flow()
         && !first.is_empty()
         && (1..system.ensemble.count()).any(|index| lags(index) != first)
 }

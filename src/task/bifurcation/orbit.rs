@@ -23,7 +23,7 @@ const NOISE_MARGIN: f64 = 64.0;
 /// The first step that is read.
 pub(super) fn first_step(problem: &Problem) -> u64 {
     let solver = &problem.solver;
-    let is_sparse = problem.system.operator().is_continuous() || problem.system.model.chaos.section.is_some();
+    let is_sparse = problem.system.operator().is_flow() || problem.system.model.chaos.section.is_some();
     let window = if is_sparse { LONGEST_WINDOW } else { MAX_POINTS as u64 };
     solver.transient.max((solver.steps + 1).saturating_sub(window))
 }
@@ -115,7 +115,7 @@ impl<'s> OrbitReader<'s> {
                 |column: usize| latest.iter().map(|own| self.precision.round(own.observed[column])).collect();
             return (0..width).map(points).collect();
         }
-        if !self.problem.system.operator().is_continuous() {
+        if !self.problem.system.operator().is_flow() {
             return (0..width).map(|column| series(column).collect()).collect();
         }
         // A variable at rest near 0 still jitters with the rounding of its initial value, to which the

@@ -37,7 +37,7 @@ pub(in crate::task) fn chosen_box(system: &System, searched: &[[f64; 2]]) -> Opt
 /// Says what stability means where a fractal dimension meets a delay.
 pub(in crate::task) fn fading_delays(system: &System) -> Option<String> {
     let derivative = system.derivative;
-    (derivative.has_delays && derivative.least_dimension < 1.0).then(|| {
+    (system.model.has_delays() && derivative.least_dimension < 1.0).then(|| {
         "a dimension below 1 slows the model ever more, so in the end a delay no longer matters, and `stable` is that for \
          large t. The delay can keep up an oscillation for a long time before that; `simulate` shows it"
             .into()

@@ -147,7 +147,7 @@ impl<'a> EquilibriaSummary<'a> {
             "Stability is judged with the delay. An equilibrium is stable at every delay below its critical one, where an \
              oscillation of period 2π/frequency begins. That delay is 0 if it is unstable from the start, and inf if no \
              delay upsets it. A longer delay may make it stable again: `bifurcation` along the delay lists every switch."
-        } else if self.system.operator().is_continuous() {
+        } else if self.system.operator().is_flow() {
             "Stability is judged with the delays. There are several, or the rates depend on one, so no critical delay is \
              listed: `bifurcation` along a delay finds it."
         } else {

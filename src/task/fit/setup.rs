@@ -100,7 +100,7 @@ impl<'s> Setup<'s> {
                 return Err(Error::input(message).remedy("write NA in its place, or use loss = \"squares\""));
             }
             let stray = reading.since.into_iter().chain([reading.time]).find(|&time| is_off_grid(time));
-            if let Some(time) = stray.filter(|_| !self.free.system.operator().is_continuous()) {
+            if let Some(time) = stray.filter(|_| !self.free.system.operator().is_flow()) {
                 let message = format!(
                     "a discrete model has no value at t = {time}, between its steps of {}",
                     solver.step
@@ -146,7 +146,7 @@ impl<'s> Setup<'s> {
         let end = self.data.last_time();
         let intervals = (2 * self.data.times.len()).clamp(CURVE_INTERVALS[0], CURVE_INTERVALS[1]);
         let mut times: Vec<_> = (0..=intervals).map(|index| end * index as f64 / intervals as f64).collect();
-        if !self.free.system.operator().is_continuous() {
+        if !self.free.system.operator().is_flow() {
             times.iter_mut().for_each(|time| *time = (*time / solver.step).round() * solver.step);
             times.dedup();
         }

@@ -18,7 +18,7 @@ const FAILED_SOLUTION: f64 = 0.05;
 pub(super) fn check(fitter: &Fitter, outcome: &Outcome, progress: &Progress) -> Result<Option<String>> {
     let free = &fitter.setup.free;
     let likelihood = &fitter.setup.likelihood;
-    if !free.system.operator().is_continuous() {
+    if !free.system.operator().is_flow() {
         return Ok(None);
     }
     let best = &outcome.findings.best;

@@ -11,10 +11,12 @@ use super::scan;
 use crate::analysis::sensitivity::{SensitivityMethod, design, outputs};
 use crate::backend::{Device, Request};
 use crate::error::Result;
+use crate::measure;
 use crate::measure::Measures;
 use crate::model::Epidemic;
 use crate::problem::{Problem, Solver};
 use crate::study::Study;
+use crate::system::Feature;
 use crate::table::Table;
 use crate::watch::Watch;
 
@@ -30,6 +32,17 @@ struct Sensitivity<'s> {
 /// Whether any of the study's indices needs its equations solved.
 pub(super) fn integrates(study: &Study) -> bool {
     outputs(&study.system, &study.sensitivity) != [Epidemic::R0]
+}
+
+/// Its method and the measures that it reads, each with the name that the study has for it.
+pub(super) fn features(study: &Study) -> Vec<(Feature, String)> {
+    let method = study.sensitivity.method.name();
+    let wanted = outputs(&study.system, &study.sensitivity);
+    let measured = measure::schemas().filter_map(|schema| {
+        let column = schema.numeric_columns(&study.system.model).find(|column| wanted.contains(column))?;
+        Some((Feature::Measure(schema.name), column))
+    });
+    [(Feature::Sensitivity(method), method.into())].into_iter().chain(measured).collect()
 }
 
 /// `solver` is given if the indices need the equations solved.

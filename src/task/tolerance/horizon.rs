@@ -69,15 +69,16 @@ impl Horizon {
 
     /// Each pilot's horizon, from runs of so many steps.
     pub fn find(pilots: &Pilots, steps: u64, watch: &Watch) -> Result<Vec<Self>> {
-        let implicit = evidence(pilots, Scheme::Implicit, steps, watch)?;
+        let robust = pilots.system.method_or_substitute(Scheme::Implicit);
+        let implicit = evidence(pilots, robust, steps, watch)?;
         if implicit.iter().all(|seen| seen.ends_at.is_none() && seen.sensitive_from.is_none()) {
             return Ok(vec![Self::WholeRun; implicit.len()]);
         }
-        // Where `adams` cannot solve the model, another step stands in for it.
-        let adams = if pilots.system.derivative.admits(Scheme::Adams) {
+        // Where only one method can solve the model, another step stands in for the second.
+        let adams = if pilots.system.tolerance_methods().len() > 1 {
             evidence(pilots, Scheme::Adams, steps, watch)?
         } else {
-            evidence(pilots, Scheme::Implicit, steps + steps / 2, watch)?
+            evidence(pilots, robust, steps + steps / 2, watch)?
         };
         let horizon = |(implicit, adams): (Evidence, Evidence)| {
             let ends = implicit.ends_at.zip(adams.ends_at);

@@ -77,7 +77,7 @@ struct Search {
 pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> Result<StepChoice> {
     let mut trials = Trials::new(Pilots::spanning(system, tolerance), watch);
 
-    let schemes = tolerance.method.map_or(system.derivative.high_order_schemes(), |scheme| vec![scheme]);
+    let schemes = tolerance.method.map_or(system.tolerance_methods(), |scheme| vec![scheme]);
     let first = round_up(LEAST_STEPS.max(trials.least_steps()) as f64, tolerance);
     let begin = || schemes.iter().map(|&scheme| Search::new(scheme, first)).collect::<Vec<_>>();
     let mut searches = begin();
@@ -110,7 +110,7 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
 
 /// The most steps with which the horizons are found.
 pub(super) fn affordable_steps(pilots: &Pilots) -> u64 {
-    Search::new(Scheme::Implicit, 0).limit(pilots) / 4
+    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), 0).limit(pilots) / 4
 }
 
 /// The search whose next trial is the cheapest, if that could still be the choice.

@@ -204,7 +204,7 @@ fn explain(problem: &Problem, site: &Site, time: f64, precision: Precision) -> C
     let what = format!("{place} {operation}{}", name.map_or(String::new(), |name| format!(" ({name})")));
     let name = name.unwrap_or("...");
     let solver = &problem.solver;
-    let is_flow = problem.system.operator().is_continuous();
+    let is_flow = problem.system.operator().is_flow();
     let is_at_start = time <= problem.step_of(&problem.system.member(0));
     let remedy = match site.hazard {
         _ if !site.argument.mentions(&|symbol| !symbol.is_fixed()) => "check the parameters".into(),

@@ -56,7 +56,7 @@ impl<'s> Negatives<'s> {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let remedy = if self.system.has_noise() {
             "noise carries it below 0 unless it vanishes there, as sigma*x does; if it does, a smaller step overshoots less"
-        } else if self.system.operator().is_continuous() {
+        } else if self.system.operator().is_flow() {
             "check the equations, or try a tolerance or a smaller step"
         } else if self.system.operator().has_order_and_step() {
             "check the equations, or try a smaller step, which for this method is another model"

@@ -85,7 +85,7 @@ pub(super) fn outcomes(
     let paths = paths?;
 
     let solver = &problem.solver;
-    let has_loops = problem.system.operator().is_continuous() && RegimeWindow::of(solver).is_some();
+    let has_loops = problem.system.operator().is_flow() && RegimeWindow::of(solver).is_some();
     let reader = RowReader::new(&problem.system, &measures, precision);
     let mut classifier = measures.classifier(problem, &goal);
     let outcome = |index: u64| {

@@ -73,7 +73,7 @@ pub(super) struct SecondOpinion<'a> {
 /// The methods that check a scheme, with their steps in multiples of the study's, the cheapest first.
 fn checks(problem: &Problem) -> Vec<(Scheme, f64)> {
     let finer = REFINEMENT * REFINEMENT;
-    match problem.solver.scheme {
+    let wanted = match problem.solver.scheme {
         Scheme::Pece => {
             vec![
                 (Scheme::Adams, 0.5 * REFINEMENT),
@@ -82,13 +82,11 @@ fn checks(problem: &Problem) -> Vec<(Scheme, f64)> {
             ]
         }
         Scheme::Adams => vec![(Scheme::Implicit, REFINEMENT), (Scheme::Implicit, finer * REFINEMENT)],
-        Scheme::Implicit if !problem.system.derivative.admits(Scheme::Adams) => {
-            vec![(Scheme::Implicit, REFINEMENT), (Scheme::Implicit, finer)]
-        }
         Scheme::Implicit => vec![(Scheme::Adams, REFINEMENT), (Scheme::Implicit, finer)],
         // The step is part of these models.
         Scheme::Difference | Scheme::Pwca | Scheme::Map => Vec::new(),
-    }
+    };
+    wanted.into_iter().map(|(scheme, factor)| (problem.system.method_or_substitute(scheme), factor)).collect()
 }
 
 fn source(variant: &Problem, member: u64) -> String {
@@ -109,7 +107,7 @@ impl<'a> SecondOpinion<'a> {
     ) -> Self {
         let solver = &problem.solver;
         let mut steps = Vec::new();
-        if reported == Reported::Trajectories && problem.system.operator().is_continuous() {
+        if reported == Reported::Trajectories && problem.system.operator().is_flow() {
             // An odd stride does not keep missing the same phase of a round period.
             let stride = solver.steps.div_ceil(PROBES) | 1;
             steps.extend((0..solver.steps).take(EARLY_PROBES as usize));
@@ -178,11 +176,13 @@ impl<'a> SecondOpinion<'a> {
     /// Compares them with other methods.
     pub fn by_other_methods(&self, own: &[Outcome]) -> Result<Vec<Opinion>> {
         let mut opinions: Vec<Option<(Opinion, Outcome)>> = vec![None; own.len()];
-        for (scheme, factor) in checks(self.problem) {
+        let checks = checks(self.problem);
+        let any_iterates = checks.iter().any(|(scheme, _)| scheme.iterates());
+        for (scheme, factor) in checks {
             let is_open = |place: &usize| {
                 opinions[*place].as_ref().is_none_or(|(opinion, _)| matches!(opinion.finding, Finding::Differs(_)))
                     // Two explicit methods can be unstable together.
-                    && (scheme.iterates() || own[*place].diverged_at().is_none())
+                    && (scheme.iterates() || !any_iterates || own[*place].diverged_at().is_none())
             };
             let open: Vec<usize> = (0..own.len()).filter(is_open).collect();
             if open.is_empty() {
@@ -209,7 +209,7 @@ impl<'a> SecondOpinion<'a> {
             }
         }
         let (mut opinions, others): (Vec<_>, Vec<Outcome>) =
-            opinions.into_iter().map(|found| found.expect("a check iterates")).unzip();
+            opinions.into_iter().map(|found| found.expect("some check takes every member")).unzip();
         let failed = (0..own.len())
             .filter(|&place| own[place].diverged_at().and(others[place].diverged_at()).is_some());
         for place in failed.take(CONFIRMED_FAILURES) {
@@ -229,7 +229,11 @@ impl<'a> SecondOpinion<'a> {
             return Ok(());
         }
         alone.solver.steps = steps;
-        let variant = variants::with_method(&alone, Scheme::Implicit, fine_steps | 1);
+        let variant = variants::with_method(
+            &alone,
+            alone.system.method_or_substitute(Scheme::Implicit),
+            fine_steps | 1,
+        );
         if outcomes(&variant, self.measures.has(&lyapunov::MEASURE), Precision::F64, &[], self.watch)?[0]
             .diverged_at()
             .is_none()

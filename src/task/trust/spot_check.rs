@@ -168,8 +168,7 @@ impl<'s> SpotCheck<'s> {
             });
             let Some(failure) = failure.filter(|failure| !causes.contains(&failure.cause)) else { continue };
             let words = failure.describe(&variants::describe(&self.problem.system, member));
-            let has_rough_steps =
-                self.problem.system.has_noise() && self.problem.system.operator().is_continuous();
+            let has_rough_steps = self.problem.system.has_noise() && self.problem.system.operator().is_flow();
             if failure.cause == Cause::Growth && has_rough_steps {
                 report.remark(format!("{words} {}", statistics::UNSTABLE_STEP))
             } else if failure.cause == Cause::Growth {

@@ -99,7 +99,7 @@ impl StatisticsCheck {
     /// The first difference between the run in this precision and one in f64, at a finer step if it is a flow.
     pub fn difference(&self, precision: Precision, watch: &Watch) -> Result<Option<String>> {
         let solver = &self.subset.solver;
-        let refinement = if self.subset.system.operator().is_continuous() { REFINEMENT } else { 1 };
+        let refinement = if self.subset.system.operator().is_flow() { REFINEMENT } else { 1 };
         if refinement == 1 && precision == Precision::F64 {
             return Ok(None);
         }

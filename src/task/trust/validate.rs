@@ -170,7 +170,7 @@ fn check(study: &Study, mut request: Request, tolerance: f64, options: &Options)
     notes.extend(explanations(study, &members));
     let mut remedies = Vec::from_iter(reference_remedy(&device, &members));
     remedies.extend(step_remedy(problem, &members, &opinions, quick_input));
-    if study.system.has_noise() && study.system.operator().is_continuous() {
+    if study.system.has_noise() && study.system.operator().is_flow() {
         let check = StatisticsCheck::new(problem, None);
         let difference = check.difference(Precision::F64, &aside)?;
         notes.push(format!(
@@ -235,7 +235,7 @@ fn explanations(study: &Study, members: &[MemberCheck]) -> Vec<String> {
             "A member with a drifting phase follows the same cycle a little early or late; trust its range and period, not its final values.",
         ),
         (
-            operator.has_order_and_step() && !operator.is_continuous(),
+            operator.has_order_and_step() && !operator.is_flow(),
             "The step is part of this model, so no other was tried.",
         ),
     ];

@@ -98,7 +98,7 @@ impl OrbitSample {
     pub fn draw(&self, panel: &mut Panel, study: &Study, variable: usize, legend: &mut Legend) {
         let words = match study.system.model.chaos.section {
             Some(_) => "crossings of the section",
-            None if study.system.operator().is_continuous() => "simulated extremes",
+            None if study.system.operator().is_flow() => "simulated extremes",
             None => "simulated iterates",
         };
         for (start, columns) in self.variables[variable].1.chunks(COLUMNS).enumerate() {

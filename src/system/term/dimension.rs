@@ -1,0 +1,11 @@
+//! The factor β t^(β-1) of a fractal-fractional derivative.
+
+use super::kind::Term;
+
+pub(super) static TERM: Term = Term {
+    heading: "a `dimension` below 1",
+    needs: "no `continuous`",
+    noun: |_| "a dimension below 1".into(),
+    is_in: |system| system.derivative.least_dimension < 1.0,
+    refusals: &[],
+};
