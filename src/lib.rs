@@ -4,6 +4,7 @@
 
 #![warn(missing_docs)]
 
+mod accuracy;
 mod analysis;
 mod backend;
 mod bench;
@@ -17,6 +18,7 @@ mod error;
 mod explore;
 mod expr;
 mod figure;
+mod finding;
 mod fit;
 #[cfg(test)]
 mod fixtures;
@@ -28,6 +30,7 @@ mod measure;
 mod model;
 mod output;
 mod problem;
+mod report;
 mod run;
 mod scheme;
 mod spelling;
@@ -48,8 +51,8 @@ pub use run::api::{basins, bifurcation, equilibria, fit, load, merge, scan, sens
 pub use run::result_table::{Dimension, ResultTable};
 pub use run::results::Results;
 pub use run::schema::ColumnType;
+pub use run::validate::{Validation, validate};
 pub use study::{Overrides, Study};
 pub use task::options::Options;
 pub use task::shader::{ShaderFiles, shader};
-pub use task::trust::validate::{Validation, validate};
 pub use watch::Watch;

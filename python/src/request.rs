@@ -126,7 +126,7 @@ impl Flags {
             "none" => Ok(None),
             _ => word.parse::<FigureFormat>().map(Some),
         };
-        let mut options = Options::default().force(self.force);
+        let mut options = Options::default().for_python().force(self.force);
         options = given(options, self.backend.map(|word| word.parse()).transpose()?, Options::backend);
         options = given(options, self.device, Options::device);
         options = given(options, self.precision.map(|word| word.parse()).transpose()?, Options::precision);

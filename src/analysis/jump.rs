@@ -9,46 +9,13 @@ use crate::expr::{Symbol, Tape};
 use crate::model::{Compiled, DelayTape};
 use crate::system::System;
 
+/// Newton's method gives up after this many iterations.
 const MAX_ITERATIONS: usize = 50;
 /// Newton's method has converged at a correction of this share of the state's size.
 const LAST_CORRECTION: f64 = 1e-10;
 
-const REMEDY: &str = "continuous = true under [solver] removes the jump, by changing the equation";
-
-/// What to tell the user of the largest jump among the members at the corners of the sweep.
-pub(crate) fn note(system: &System) -> Option<String> {
-    let members = system.extreme_members();
-    let has_term = |member: &Member| member.orders.iter().any(|&order| order < 1.0);
-    if !system.derivative.jumps() || !members.iter().any(has_term) {
-        return None;
-    }
-    let opening = format!("the {} derivative makes the solution jump at t = 0", system.operator().name());
-    if system.derivative.least_dimension < 1.0 {
-        return Some(format!(
-            "{opening}. With a dimension below 1 it jumps all the way to where the equations are 0, \
-                 and returns as t grows, so do not trust the start of the run"
-        ));
-    }
-    let mut largest = (0.0, String::new());
-    for member in &members {
-        let Some(after) = state_after_jump(system, member) else {
-            return Some(format!("{opening}, and no state was found that it could jump to; {REMEDY}"));
-        };
-        for ((term, &from), &to) in system.model.variables.iter().zip(&member.initial).zip(&after) {
-            // A variable that starts at 0 is measured against 1.
-            let share = (to - from).abs() / if from == 0.0 { 1.0 } else { from.abs() };
-            if share > largest.0 {
-                largest =
-                    (share, format!("`{}` goes from {} to {} at once", term.name, from as f32, to as f32));
-            }
-        }
-    }
-    let which = if members.len() > 1 { "in one member, " } else { "" };
-    (largest.0 > 0.0).then(|| format!("{opening}: {which}{}; {REMEDY}", largest.1))
-}
-
 /// Solves y = y0 + (1 - α) f(0, y)/B by Newton's method.
-fn state_after_jump(system: &System, member: &Member) -> Option<Vec<f64>> {
+pub(crate) fn state_after_jump(system: &System, member: &Member) -> Option<Vec<f64>> {
     let model = system.model.with_delayed_values();
     let Compiled { mut graph, equations, .. } = model.compile();
     let size = equations.len();

@@ -117,6 +117,10 @@ impl TransferTimer {
     }
 }
 
+/// The fast back end that other runs are compared with.
+pub(crate) const CPU_F64: Request =
+    Request { backend: Backend::Cpu, device: None, precision: Precision::F64 };
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,15 +3,14 @@
 use std::time::Instant;
 
 use super::work::{SIZES, Workload};
-use crate::analysis::trajectory::TrajectorySummary;
+use crate::accuracy::ReferenceCheck;
 use crate::backend::{self, Backend, Integrator, Request};
 use crate::error::{Error, Result};
-use crate::kernel::{Precision, Readings};
+use crate::kernel::Precision;
 use crate::measure;
 use crate::problem::Problem;
 use crate::scheme::Scheme;
 use crate::task::options::Options;
-use crate::task::trust::variants;
 use crate::watch::Watch;
 
 const REPEATS: usize = 3;
@@ -24,8 +23,6 @@ const BATCH: u64 = 1 << 19;
 /// The share of the remaining time that one case may take at the largest size, and at a smaller one.
 const LARGEST_SHARE: f64 = 0.6;
 const SMALLER_SHARE: f64 = 0.1;
-/// How many members are checked against the reference.
-const CHECKED_MEMBERS: u64 = 4;
 
 /// A device, a precision and a number of threads.
 #[derive(Clone, Debug)]
@@ -142,7 +139,7 @@ pub(super) fn run(work: &Workload, options: &Options, budget: f64) -> Result<(Ve
         let studies: Vec<_> = work.methods().iter().map(|&method| work.problem(method, members)).collect();
         let expectations = studies
             .iter()
-            .map(|problem| Expected::new(problem, &watch.aside()))
+            .map(|problem| ReferenceCheck::new(problem, &watch.aside()))
             .collect::<Result<Vec<_>>>()?;
         let mut order: Vec<_> = (0..cases.len()).collect();
         order.sort_by(|&a, &b| cases[a].seconds_per_member.total_cmp(&cases[b].seconds_per_member));
@@ -177,7 +174,7 @@ impl<'s> BenchCase<'s> {
         &mut self,
         problem: &Problem,
         largest: &'s Problem,
-        expectation: &Expected,
+        expectation: &ReferenceCheck,
         watch: &Watch,
         warn: &mut dyn FnMut(String),
     ) -> Result<Timing> {
@@ -239,60 +236,4 @@ impl<'s> BenchCase<'s> {
 fn open<'s>(problem: &'s Problem, request: &Request) -> Result<(Box<dyn Integrator + 's>, f64)> {
     let start = Instant::now();
     Ok((backend::open(problem, &measure::summary_goal(problem), request)?, start.elapsed().as_secs_f64()))
-}
-
-/// The reference's results for a few members.
-struct Expected {
-    members: Vec<u64>,
-    exact: Readings,
-    /// The same, started off by `PERTURBATION`: how far errors of any kind are amplified.
-    perturbed: Readings,
-}
-
-/// The share by which a start is changed.
-const PERTURBATION: f64 = 1e-10;
-
-impl Expected {
-    fn new(problem: &Problem, watch: &Watch) -> Result<Self> {
-        let members = problem.system.ensemble.spread(CHECKED_MEMBERS);
-        let subset = problem.with_members(&members);
-        let request = Request { backend: Backend::Reference, device: None, precision: Precision::F64 };
-        let run = |problem: &Problem| {
-            open(problem, &request)?.0.run(&problem.system.ensemble, 0..members.len() as u64, watch)
-        };
-        Ok(Self {
-            exact: run(&subset)?,
-            perturbed: run(&variants::perturbed(&subset, PERTURBATION))?,
-            members,
-        })
-    }
-
-    /// For each of its members in the batch, the difference and whether that is small enough.
-    fn check(&self, problem: &Problem, batch: std::ops::Range<u64>, found: &Readings) -> Vec<(f64, bool)> {
-        let (tolerance, rounding) = found.precision.pick((1e-3, 1e-5), (1e-7, 1e-9));
-        let check = |(place, &index): (usize, &u64)| {
-            let member = problem.system.member(index);
-            let trajectory = |readings, place| TrajectorySummary::new(&problem, &member, readings, place);
-            let exact = trajectory(&self.exact, place);
-            let [difference, gap] =
-                [trajectory(found, (index - batch.start) as usize), trajectory(&self.perturbed, place)]
-                    .map(|other| distance(&exact, &other));
-            (difference, difference <= tolerance + gap / PERTURBATION * rounding)
-        };
-        self.members.iter().enumerate().filter(|(_, index)| batch.contains(index)).map(check).collect()
-    }
-}
-
-fn distance(exact: &TrajectorySummary, other: &TrajectorySummary) -> f64 {
-    match (exact.diverged_at(), other.diverged_at()) {
-        (Some(_), Some(_)) => return 0.0,
-        (None, None) => {}
-        _ => return f64::INFINITY,
-    }
-    let per_variable = |variable: usize| {
-        let size = exact.size(variable).max(f64::MIN_POSITIVE);
-        let pairs = exact.summary(variable).into_iter().zip(other.summary(variable));
-        pairs.map(|(exact, other)| (exact - other).abs() / size).fold(0.0, f64::max)
-    };
-    (0..exact.member.initial.len()).map(per_variable).fold(0.0, f64::max)
 }

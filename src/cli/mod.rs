@@ -17,7 +17,7 @@ use self::args::{Cli, ClusterArgs, Command, JobArgs};
 use self::console::Console;
 use self::jobs::Batch;
 use crate::bench::DEFAULT_STUDY;
-use crate::run::{self, Keep, Outcome};
+use crate::run::{self, FinishedRun, Keep};
 use crate::study::Task;
 use crate::{Result, Study};
 
@@ -120,7 +120,7 @@ fn dispatch(command: Command, program: &OsString, console: &Console) -> Result<u
     }
 }
 
-fn report(outcome: &Outcome, console: &Console) -> u8 {
+fn report(outcome: &FinishedRun, console: &Console) -> u8 {
     if console.json {
         console.print_json(&outcome.record);
     }

@@ -2,6 +2,7 @@
 
 use super::dates::is_date;
 use super::grid::{Cell, Grid, Row};
+use super::note::DataNote;
 use crate::error::{Error, Result};
 use crate::spelling::{quoted, suggest};
 
@@ -123,7 +124,7 @@ impl Header {
     }
 
     /// The column of times: the one `named`, or else the first, unless that is observed or holds no times.
-    pub fn time(&self, grid: &Grid, named: Option<&str>, notes: &mut Vec<String>) -> Result<usize> {
+    pub fn time(&self, grid: &Grid, named: Option<&str>, notes: &mut Vec<DataNote>) -> Result<usize> {
         if let Some(name) = named {
             return positions(&self.names, name, &[])
                 .first()
@@ -142,10 +143,8 @@ impl Header {
         // pandas and R write their row labels as a first column without a name.
         let first = columns().find(|&column| !self.names[column].is_empty()).filter(is_possible);
         if let Some((first, other)) = first.filter(|first| !sounds_like_time(first)).zip(by_name) {
-            let [first, other] = [first, other].map(|column| quoted(&self.names[column]));
-            notes.push(format!(
-                "the time is the first column, {first}; if it is {other}, say so with `time` under [fit]"
-            ));
+            let [first, other] = [first, other].map(|column| self.names[column].to_string());
+            notes.push(DataNote::TimeIsFirstColumn { first, other });
         }
         let unnamed = Some(0).filter(|&column| self.names[column].is_empty()).filter(is_possible);
         first.or(by_name).or(unnamed).ok_or_else(|| {

@@ -3,6 +3,7 @@
 mod dates;
 mod grid;
 mod header;
+mod note;
 mod numbers;
 mod observations;
 #[cfg(test)]
@@ -11,6 +12,8 @@ mod workbook;
 
 use std::path::Path;
 
+pub(crate) use note::DataNote;
+
 pub(crate) use self::dates::DateOrder;
 use self::dates::SECONDS_PER_DAY;
 use self::grid::{Cell, DataColumn, Grid, Row};
@@ -18,9 +21,10 @@ pub(crate) use self::header::Wanted;
 use self::header::{Header, PREAMBLE_ROWS, is_time};
 pub(crate) use self::observations::{Data, Series};
 use crate::error::Result;
-use crate::input::{DELIMITERS, Files, KeyValue, Node, Place, decode_file, with_encoding_note};
+use crate::input::{
+    DELIMITERS, Files, GuessedEncoding, KeyValue, Node, Place, decode_file, with_encoding_note,
+};
 use crate::limits;
-use crate::spelling::quoted;
 
 /// What `[fit]` says about its table.
 #[derive(Default)]
@@ -41,9 +45,10 @@ impl DataReader<'_> {
         if workbook::is_workbook(&bytes) {
             return self.workbook(&workbook::sheets(&name, &bytes)?, named_at);
         }
-        let mut notes = Vec::new();
-        let text = decode_file(path, &bytes, &mut notes).map_err(|error| named_at.mark(error))?;
-        self.text(&Place::file(name, text), notes.clone()).map_err(|error| with_encoding_note(error, &notes))
+        let mut guesses = Vec::<GuessedEncoding>::new();
+        let text = decode_file(path, &bytes, &mut guesses).map_err(|error| named_at.mark(error))?;
+        let notes = guesses.iter().cloned().map(DataNote::from).collect();
+        self.text(&Place::file(name, text), notes).map_err(|error| with_encoding_note(error, guesses.last()))
     }
 
     /// Reads the sheet that the study names, or else the first with the most of the wanted columns.
@@ -58,10 +63,7 @@ impl DataReader<'_> {
         let best @ (name, grid) = sheets.iter().rev().max_by_key(found).ok_or_else(no_sheet)?;
         let mut notes = Vec::new();
         if sheets.iter().filter(|sheet| found(sheet) == found(&best)).count() > 1 {
-            notes.push(format!(
-                "several sheets have such columns, and {} is read; `sheet` under [fit] names another",
-                quoted(name)
-            ));
+            notes.push(DataNote::SeveralSheets { read: name.to_string() });
         }
         self.read(grid, notes)
     }
@@ -70,7 +72,7 @@ impl DataReader<'_> {
         self.read(&Grid::from_columns(columns, place)?, Vec::new())
     }
 
-    fn text(&self, file: &Place, notes: Vec<String>) -> Result<Data> {
+    fn text(&self, file: &Place, notes: Vec<DataNote>) -> Result<Data> {
         let score = |&delimiter: &u8| {
             Header::find(&Grid::from_text(file, delimiter, PREAMBLE_ROWS), &self.wanted)
                 .map(|header| header.score)
@@ -79,7 +81,7 @@ impl DataReader<'_> {
         self.read(&Grid::from_text(file, delimiter, PREAMBLE_ROWS + limits::DATA_ROWS + 1), notes)
     }
 
-    fn read(&self, grid: &Grid, mut notes: Vec<String>) -> Result<Data> {
+    fn read(&self, grid: &Grid, mut notes: Vec<DataNote>) -> Result<Data> {
         let header = Header::find(grid, &self.wanted).filter(|_| grid.rows.len() > 1);
         let header = header
             .ok_or_else(|| grid.place.error("there are no data", "give a header, and a row for each time"))?;
@@ -101,11 +103,14 @@ impl DataReader<'_> {
             let Wanted { observed, header, is_required } = &self.wanted[wanted];
             let values = numbers::read(column, &columns, self.decimal, &mut notes)?;
             if values.iter().all(|value| value.is_nan()) {
-                notes.push(format!("the column {} has no values", quoted(column.name)));
+                notes.push(DataNote::EmptyColumn { column: column.name.into() });
                 continue;
             }
             if !is_required && !column.name.starts_with(header.as_str()) {
-                notes.push(format!("the column {} is taken for `{observed}`", quoted(column.name)));
+                notes.push(DataNote::ColumnTakenFor {
+                    column: column.name.into(),
+                    observed: observed.clone(),
+                });
             }
             series.push(Series { observed: observed.clone(), header: column.name.into(), values });
         }
@@ -118,7 +123,7 @@ impl DataReader<'_> {
     }
 
     /// Each row's t, and the date of t = 0 if they are dates. `columns` begins with that of the times.
-    fn times(&self, columns: &[DataColumn], notes: &mut Vec<String>) -> Result<(Vec<f64>, Option<String>)> {
+    fn times(&self, columns: &[DataColumn], notes: &mut Vec<DataNote>) -> Result<(Vec<f64>, Option<String>)> {
         let column = &columns[0];
         let is_compact_date =
             |cell: &Cell| cell.shown().len() == "20200131".len() && dates::is_date(&cell.shown());
@@ -177,7 +182,7 @@ fn data_rows<'g>(
     grid: &'g Grid,
     header: &Header,
     time: usize,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<DataNote>,
 ) -> Result<Vec<&'g Row>> {
     let is_comment = |row: &Row| {
         // A spreadsheet's errors, such as #REF!, begin like comments.
@@ -201,7 +206,7 @@ fn data_rows<'g>(
             if (first..last).contains(&position) {
                 return Err(times.error(row, "is not a time", remedy));
             }
-            notes.push(format!("row {} of the data has numbers but no time, and is left out", row.number));
+            notes.push(DataNote::RowWithoutTime { row: row.number });
         }
     }
     Ok(body.into_iter().filter(has_time).collect())

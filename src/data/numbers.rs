@@ -1,9 +1,9 @@
 //! The numbers of a data table, whose decimal mark the table must show or the study must give.
 
 use super::grid::{Cell, DataColumn};
+use super::note::DataNote;
 use crate::error::Result;
 use crate::input::Numeral;
-use crate::spelling::quoted;
 
 /// A column shows thousands marks if it has this many whole numbers without one, all below 1000.
 const MIN_UNMARKED: usize = 2;
@@ -11,7 +11,7 @@ const MIN_UNMARKED: usize = 2;
 const MIN_UNMARKED_RATIO: f64 = 5.0;
 
 /// The decimal mark of a column: from its own cells if one of them leaves no doubt, else from its neighbours'.
-fn decimal_mark(column: &DataColumn, neighbours: &[DataColumn], notes: &mut Vec<String>) -> Option<char> {
+fn decimal_mark(column: &DataColumn, neighbours: &[DataColumn], notes: &mut Vec<DataNote>) -> Option<char> {
     let shown =
         |column: &DataColumn| column.cells().find_map(|cell| Numeral::read(cell.text())?.decimal_mark());
     if let Some(mark) = shown(column).or_else(|| neighbours.iter().find_map(shown)) {
@@ -25,13 +25,11 @@ fn decimal_mark(column: &DataColumn, neighbours: &[DataColumn], notes: &mut Vec<
         (Some(b',') | None, true) => Some('.'),
         _ if has_thousands(column) => {
             let mark = if has_point { ',' } else { '.' };
-            notes.push(format!(
-                "{} in the column {} is read as {}, like the whole numbers around it; add decimal = \"{mark}\" under \
-                 [fit] to confirm that, or the other mark to correct it",
-                quoted(example),
-                quoted(column.name),
-                example.replace(['.', ','], "")
-            ));
+            notes.push(DataNote::Thousands {
+                column: column.name.into(),
+                example: example.to_string(),
+                decimal_mark: mark,
+            });
             Some(mark)
         }
         // Semicolons part the cells where commas are decimal.
@@ -67,7 +65,7 @@ pub(super) fn read(
     column: &DataColumn,
     neighbours: &[DataColumn],
     given: Option<char>,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<DataNote>,
 ) -> Result<Vec<f64>> {
     let mark = given.or_else(|| decimal_mark(column, neighbours, notes));
     let settle = "add decimal = \".\" or decimal = \",\" under [fit]";

@@ -1,4 +1,5 @@
 //! A table of observations, once it is read.
+use super::note::DataNote;
 
 /// One observed column.
 #[derive(Clone, Debug)]
@@ -20,7 +21,7 @@ pub(crate) struct Data {
     /// The date of t = 0, if the table has dates.
     pub first_date: Option<String>,
     /// What was assumed in reading it.
-    pub notes: Vec<String>,
+    pub notes: Vec<DataNote>,
 }
 
 impl Data {
@@ -30,7 +31,7 @@ impl Data {
         times: Vec<f64>,
         mut series: Vec<Series>,
         first_date: Option<String>,
-        notes: Vec<String>,
+        notes: Vec<DataNote>,
     ) -> Self {
         let mut rows: Vec<_> =
             (0..times.len()).filter(|&row| series.iter().any(|own| !own.values[row].is_nan())).collect();

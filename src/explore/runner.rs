@@ -6,11 +6,12 @@ use serde_json::Value as Json;
 
 use super::limits;
 use crate::error::Result;
+use crate::finding::Note;
 use crate::kernel::Precision;
 use crate::run::results::Results;
 use crate::run::{self, api};
 use crate::study::{Study, Task};
-use crate::task::options::Options;
+use crate::task::options::{Options, Reader};
 use crate::watch::Watch;
 
 /// Enough for each stage of a map as it sharpens.
@@ -29,7 +30,7 @@ struct Key {
     task: Task,
     /// Without its title and figure.
     study: Json,
-    notes: Vec<String>,
+    notes: Vec<Note>,
     precision: Option<Precision>,
 }
 
@@ -37,6 +38,7 @@ impl Runner {
     pub fn new(given: &Options) -> Result<Self> {
         // Nothing else is taken over: above all no `out`, so that nothing is written.
         let mut options = Options::default().backend(given.backend);
+        options.reader = Reader::Page;
         options.device = given.device.clone();
         options.precision = given.precision;
         options.threads = given.threads;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{embedded, limits};
 use crate::error::Result;
+use crate::finding::Note;
 use crate::input::Files;
 use crate::study::{Loader, Overrides, Study, builtins};
 
@@ -16,7 +17,7 @@ pub struct StudyText {
     pub(super) name: String,
     pub(super) text: String,
     /// What reading its file gave rise to, such as a guess at the encoding.
-    notes: Vec<String>,
+    notes: Vec<Note>,
     /// Where its paths start.
     folder: PathBuf,
     /// Always `Files::Recorded`.

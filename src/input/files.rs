@@ -69,7 +69,12 @@ impl Files {
     }
 
     /// The file's text, with `\n` for line ends. A guess at its encoding is added to `notes`.
-    pub fn read(&self, path: &Path, max_bytes: usize, notes: &mut Vec<String>) -> Result<String> {
+    pub fn read(
+        &self,
+        path: &Path,
+        max_bytes: usize,
+        notes: &mut Vec<impl From<text::GuessedEncoding>>,
+    ) -> Result<String> {
         text::decode_file(path, &self.read_bytes(path, max_bytes)?, notes)
     }
 

@@ -13,4 +13,4 @@ pub(crate) use document::{KeyValue, Node, Value};
 pub(crate) use files::Files;
 pub(crate) use numeral::{Numeral, with_plain_digits};
 pub(crate) use place::Place;
-pub(crate) use text::{decode_file, with_encoding_note};
+pub(crate) use text::{GuessedEncoding, decode_file, with_encoding_note};

@@ -1,5 +1,6 @@
 //! Decodes a text file from whatever encoding and line ends it was saved with.
 
+use std::fmt;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -11,11 +12,36 @@ use crate::spelling::quoted;
 const ENCODING_SAMPLE_BYTES: usize = 512;
 /// How a zip file begins, and so a spreadsheet or a document of a word processor.
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
-/// The words by which a note on a guessed encoding is known.
+/// The words by which an error that already has a note on a guessed encoding is known.
 const GUESSED: &str = "is not in UTF-8, and was read as Windows-1252";
 
+/// A file that is not in UTF-8, with the first line whose letters were guessed. It can display itself, since an error
+/// may have to show it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct GuessedEncoding {
+    file: String,
+    line: usize,
+    text: String,
+}
+
+impl fmt::Display for GuessedEncoding {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { file, line, text } = self;
+        write!(
+            out,
+            "{file} {GUESSED}, which makes line {line} {}. That suits Western European text, but garbles GBK, \
+             Shift-JIS and other encodings; if the line looks wrong, save the file as UTF-8",
+            quoted(text)
+        )
+    }
+}
+
 /// The text in these bytes of a file, with `\n` for line ends. A guess at its encoding is added to `notes`.
-pub(crate) fn decode_file(path: &Path, bytes: &[u8], notes: &mut Vec<String>) -> Result<String> {
+pub(crate) fn decode_file(
+    path: &Path,
+    bytes: &[u8],
+    notes: &mut Vec<impl From<GuessedEncoding>>,
+) -> Result<String> {
     let name = path.display();
     let (text, first_guess) = decode(bytes);
     let text = text.trim_end_matches(['\0', '\u{1a}']);
@@ -26,23 +52,21 @@ pub(crate) fn decode_file(path: &Path, bytes: &[u8], notes: &mut Vec<String>) ->
     if let Some((before, after)) = first_guess.and_then(|at| text.split_at_checked(at)) {
         let before = unify_line_ends(before);
         let [start, end] = [before.rsplit('\n').next(), after.split(['\r', '\n']).next()];
-        notes.push(format!(
-            "{name} {GUESSED}, which makes line {} {}. That suits Western European \
-             text, but garbles GBK, Shift-JIS and other encodings; if the line looks wrong, save the file as UTF-8",
-            before.matches('\n').count() + 1,
-            quoted(&[start, end].map(Option::unwrap_or_default).concat())
-        ));
+        let text = [start, end].map(Option::unwrap_or_default).concat();
+        notes.push(
+            GuessedEncoding { file: name.to_string(), line: before.matches('\n').count() + 1, text }.into(),
+        );
     }
     Ok(unify_line_ends(text))
 }
 
 /// An error ends a run before its notes are shown. So one that shows letters which may be garbled gets that note.
-pub(crate) fn with_encoding_note(error: Error, notes: &[String]) -> Error {
+pub(crate) fn with_encoding_note(error: Error, guess: Option<&GuessedEncoding>) -> Error {
     let shown = error.to_string();
-    match notes.iter().rfind(|note| note.contains(GUESSED)) {
+    match guess {
         Some(note) if !shown.is_ascii() && !shown.contains(GUESSED) => {
             let remedy =
-                error.message_and_remedy().1.map_or(note.clone(), |own| format!("{own}\n  note: {note}"));
+                error.message_and_remedy().1.map_or(note.to_string(), |own| format!("{own}\n  note: {note}"));
             error.remedy(remedy)
         }
         _ => error,

@@ -83,6 +83,10 @@ pub(crate) struct Compiled {
 }
 
 impl Model {
+    pub fn variable_names(&self) -> Vec<String> {
+        self.variables.iter().map(|term| term.name.clone()).collect()
+    }
+
     /// Whether the equations jump at some value of the variables.
     pub fn has_switches(&self) -> bool {
         let mut compiled = self.compile();

@@ -14,7 +14,7 @@ use super::plan::{Plan, study_of};
 use super::record::{self, Record};
 use super::shard::{Shard, number_list};
 use super::store::{self, Rejected, Store};
-use super::{Keep, Outcome, execute, saved};
+use super::{FinishedRun, Keep, execute, saved};
 use crate::backend::{Backend, Request};
 use crate::error::{Error, Result};
 use crate::study::Overrides;
@@ -45,7 +45,7 @@ pub(crate) fn split<T: Send>(
         }
         let job = open_here(plan, plan.request.backend.word())?;
         let files = files_of(plan, &*job, &state, Keep::Nothing)?;
-        let start = |record: &mut Record| plan.study.notes.iter().for_each(|note| record.warn(note));
+        let start = |record: &mut Record| plan.enter_notes(record);
         let Some(RunAttempt { folder: Some(folder), record, .. }) = RunAttempt::begin(plan, &files, start)?
         else {
             return Ok(None);
@@ -57,7 +57,7 @@ pub(crate) fn split<T: Send>(
     })
 }
 
-pub(crate) fn merge(out: &Path, options: &Options, keep: Keep) -> Result<Outcome> {
+pub(crate) fn merge(out: &Path, options: &Options, keep: Keep) -> Result<FinishedRun> {
     let record = Record::read(&out.join(record::FILE))?;
     let study = study_of(&record, &Overrides::default())?;
     let plan = Plan::recorded(out, &record, &study, options)?;

@@ -9,7 +9,7 @@ use super::folder_state::FolderState;
 use super::plan::Plan;
 use super::record::Record;
 use super::worker::{self, Worker};
-use super::{Keep, Outcome, saved, summary};
+use super::{FinishedRun, Keep, saved, summary};
 use crate::backend::Backend;
 use crate::error::Result;
 use crate::task::choice::Choice;
@@ -22,11 +22,11 @@ pub(crate) fn check(plan: &Plan) -> Result<()> {
     })
 }
 
-pub(crate) fn run(plan: &Plan, keep: Keep) -> Result<Outcome> {
+pub(crate) fn run(plan: &Plan, keep: Keep) -> Result<FinishedRun> {
     plan.options.on_threads(|| run_on_threads(plan, keep))
 }
 
-pub(super) fn run_on_threads(plan: &Plan, keep: Keep) -> Result<Outcome> {
+pub(super) fn run_on_threads(plan: &Plan, keep: Keep) -> Result<FinishedRun> {
     let began = Instant::now();
     if plan.shard.is_some() {
         plan.shared_folder()?;
@@ -39,7 +39,7 @@ pub(super) fn run_on_threads(plan: &Plan, keep: Keep) -> Result<Outcome> {
     let mut worker = Worker::open(plan, state.record())?;
     let files = files_of(plan, &*worker.job, &state, keep)?;
     let start = |record: &mut Record| {
-        plan.study.notes.iter().for_each(|note| record.warn(note));
+        plan.enter_notes(record);
         worker.record_device(record);
     };
     let Some(mut attempt) = RunAttempt::begin(plan, &files, start)? else { return saved::reopen(plan, keep) };
@@ -64,7 +64,7 @@ pub(super) fn run_on_threads(plan: &Plan, keep: Keep) -> Result<Outcome> {
             let seconds = began.elapsed().as_secs_f64();
             attempt.amend(|record| record.seconds += seconds)?;
             let summary = summary::of_shard(plan, shard, worker.job.device(), restored, missing, seconds);
-            return Ok(Outcome {
+            return Ok(FinishedRun {
                 record: attempt.record,
                 tables: Vec::new(),
                 warnings: plan.warnings(),

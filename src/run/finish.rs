@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use super::attempt::RunAttempt;
 use super::sink::{self, RowSink};
 use super::store::Store;
-use super::{Keep, Outcome, summary};
+use super::{FinishedRun, Keep, summary};
 use crate::backend::Backend;
 use crate::error::Result;
 use crate::task;
 use crate::task::choice::Choice;
 use crate::task::job::Job;
-use crate::task::tolerance::Verification;
 
 /// Turns every member's rows into the tables and the figure, and completes the record.
 pub(super) fn finish(
@@ -20,7 +19,7 @@ pub(super) fn finish(
     store: &Store,
     keep: Keep,
     seconds: impl Fn() -> f64,
-) -> Result<Outcome> {
+) -> Result<FinishedRun> {
     let RunAttempt { plan, folder, mut record } = attempt;
     // The CPU's results do not depend on its model.
     let places: BTreeSet<_> = (store.origins())
@@ -38,15 +37,7 @@ pub(super) fn finish(
     let entries = job.tables().iter().map(|(name, header)| sink::entry(plan.study, name, header)).collect();
     let mut sink = RowSink::new(plan, &mut record, entries, keep)?;
     let watch = plan.options.watch.aside();
-    if task::plans_its_step(plan.task, plan.study) && plan.study.stepping.tolerance().is_some() {
-        let solved = plan.study.problem()?.with_system(task::solved_system(plan.task, plan.study)?);
-        let needs_f64 = plan.study.stepping.choice().is_some_and(|choice| choice.needs_f64);
-        let mut verification = Verification::new(&solved, needs_f64, &mut sink);
-        job.finish(store, &mut verification, &watch)?;
-        verification.run(job.device().precision, &watch)?;
-    } else {
-        job.finish(store, &mut sink, &watch)?;
-    }
+    task::tolerance::finish_and_verify(plan.task, plan.study, job, store, &mut sink, &watch)?;
     // Tables that took long to compute must be on the disk before their checkpoints go.
     let durable = store.is_on_disk();
     let closed = sink.close(durable)?;
@@ -61,5 +52,5 @@ pub(super) fn finish(
     }
     closed.drawn?;
     let summary = summary::of_run(&record, plan.out());
-    Ok(Outcome { record, tables: closed.tables, warnings: plan.warnings(), summary })
+    Ok(FinishedRun { record, tables: closed.tables, warnings: plan.warnings(), summary })
 }

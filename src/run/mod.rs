@@ -25,6 +25,7 @@ pub(crate) mod shard;
 mod sink;
 mod store;
 mod summary;
+pub(crate) mod validate;
 mod worker;
 
 pub(crate) use self::cluster::{merge, split};
@@ -42,7 +43,7 @@ pub(crate) enum Keep {
 }
 
 /// What a successful run returns: its record, any tables kept in memory, its warnings and its summary.
-pub(crate) struct Outcome {
+pub(crate) struct FinishedRun {
     pub record: Record,
     /// If they were kept, one for each of the record's.
     pub tables: Vec<Table>,

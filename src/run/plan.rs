@@ -16,7 +16,8 @@ use crate::study::{Overrides, Study, Task};
 use crate::task::choice::Choice;
 use crate::task::job::Job;
 use crate::task::options::Options;
-use crate::task::{self, TaskSettings, tolerance};
+use crate::task::{self, TaskSettings};
+use crate::{accuracy, report};
 
 const DEFAULT_BOX: u64 = 5;
 /// How much of a study's name goes into its default folder's.
@@ -171,6 +172,13 @@ impl<'s> Plan<'s> {
         record.figure_format = self.figure.map(|format| format.word().into());
     }
 
+    /// Enters what is known of the study before it runs among a record's warnings.
+    pub fn enter_notes(&self, record: &mut Record) {
+        for note in &self.study.notes {
+            record.warn(&report::words(&note.clone().into(), self.options.reader));
+        }
+    }
+
     /// Shows the user a warning, once.
     pub fn warn(&self, warning: &str) {
         let mut warnings = self.warnings.lock().expect("a listener has not panicked");
@@ -199,7 +207,7 @@ pub(crate) fn resolve<'s>(task: Task, study: &'s Study, options: &Options) -> Re
         Some(choice) => choice,
         None => {
             let system = task::solved_system(task, study)?;
-            options.on_threads(|| tolerance::choose(&system, &asked, &options.watch))?
+            options.on_threads(|| accuracy::tolerance::choose(&system, &asked, &options.watch))?
         }
     };
     let mut chosen = adapted.into_owned();

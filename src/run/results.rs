@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ndarray::ArrayD;
 use serde::{Deserialize, Serialize};
 
-use super::Outcome;
+use super::FinishedRun;
 use super::encoding::{Decoder, encode};
 use super::plan::{study_of, task_of};
 use super::record::Record;
@@ -35,7 +35,7 @@ struct Metadata {
 }
 
 impl Results {
-    pub(super) fn new(Outcome { record, tables, warnings, summary }: Outcome) -> Result<Self> {
+    pub(super) fn new(FinishedRun { record, tables, warnings, summary }: FinishedRun) -> Result<Self> {
         let study = Arc::new(study_of(&record, &Overrides::default())?);
         let tables = (record.tables.iter().zip(tables))
             .map(|(entry, table)| {
@@ -139,7 +139,7 @@ impl Results {
             Decoder::<Metadata>::open(bytes).and_then(|decoder| Some((decoder.tables()?, decoder.metadata)));
         let (tables, Metadata { record, warnings, summary }) =
             unpacked.ok_or_else(|| Error::input("these bytes are damaged, or are not fracscan's results"))?;
-        Self::new(Outcome { record, tables, warnings, summary })
+        Self::new(FinishedRun { record, tables, warnings, summary })
     }
 }
 

@@ -6,7 +6,7 @@ use super::folder::{self, Folder};
 use super::plan::{Plan, study_of};
 use super::record::{self, Record, TableRecord};
 use super::sink::RowSink;
-use super::{Keep, Outcome, summary};
+use super::{FinishedRun, Keep, summary};
 use crate::chart::FigureFormat;
 use crate::error::{Error, Result};
 use crate::kernel::numerics_version;
@@ -14,7 +14,7 @@ use crate::study::Overrides;
 use crate::table::Table;
 use crate::task::options::Options;
 
-pub(crate) fn load(folder: &Path) -> Result<Outcome> {
+pub(crate) fn load(folder: &Path) -> Result<FinishedRun> {
     let record = finished_record(folder)?;
     let read = |entry: &TableRecord| {
         let mut table = entry.header();
@@ -24,7 +24,7 @@ pub(crate) fn load(folder: &Path) -> Result<Outcome> {
         };
         entry.read(folder, &mut append).map(|()| table)
     };
-    Ok(Outcome {
+    Ok(FinishedRun {
         tables: record.tables.iter().map(read).collect::<Result<_>>()?,
         warnings: record.warnings.iter().cloned().chain(changes(&record, folder)).collect(),
         summary: summary::of_run(&record, Some(folder)),
@@ -33,7 +33,7 @@ pub(crate) fn load(folder: &Path) -> Result<Outcome> {
 }
 
 /// Draws the figure of a finished run: in the format of the options, or else as before.
-pub(crate) fn plot(folder: &Path, options: &Options) -> Result<Outcome> {
+pub(crate) fn plot(folder: &Path, options: &Options) -> Result<FinishedRun> {
     let record = finished_record(folder)?;
     let study = study_of(&record, &Overrides::default())?;
     let mut plan = Plan::recorded(folder, &record, &study, options)?;
@@ -41,11 +41,11 @@ pub(crate) fn plot(folder: &Path, options: &Options) -> Result<Outcome> {
     plan.figure = plan.figure.or(Some(FigureFormat::default()));
     let (record, tables) = options.on_threads(|| read_into_sink(&plan, folder, Keep::Nothing))?;
     let summary = format!("Drew {}", folder.join(plan.figure_file().unwrap_or_default()).display());
-    Ok(Outcome { record, tables, warnings: Vec::new(), summary })
+    Ok(FinishedRun { record, tables, warnings: Vec::new(), summary })
 }
 
 /// Answers a plan whose run is finished already.
-pub(super) fn reopen(plan: &Plan, keep: Keep) -> Result<Outcome> {
+pub(super) fn reopen(plan: &Plan, keep: Keep) -> Result<FinishedRun> {
     let out = plan.out().expect("a finished run has a folder");
     let (record, tables) = match plan.shard {
         Some(_) => (finished_record(out)?, Vec::new()),
@@ -62,7 +62,7 @@ pub(super) fn reopen(plan: &Plan, keep: Keep) -> Result<Outcome> {
         "This run was finished before, and is not computed again without --force.\n{}",
         summary::of_run(&record, Some(out))
     );
-    Ok(Outcome { record, tables, warnings: plan.warnings(), summary })
+    Ok(FinishedRun { record, tables, warnings: plan.warnings(), summary })
 }
 
 /// Reads the tables through, for the figure, for another format or for memory.

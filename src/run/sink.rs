@@ -10,8 +10,10 @@ use super::schema::schemas;
 use crate::ensemble::{Axis, EnsembleCursor, Target};
 use crate::error::{Error, Result};
 use crate::figure::Figure;
+use crate::finding::Finding;
 use crate::output::disk;
 use crate::output::table_file::TableWriter;
+use crate::report;
 use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::task::fit::FITTED_STUDY;
@@ -127,13 +129,14 @@ impl Report for RowSink<'_, '_> {
         Ok(())
     }
 
-    fn warn(&mut self, warning: String) {
-        self.plan.warn(&warning);
-        self.record.warn(&warning);
-    }
-
-    fn remark(&mut self, remark: String) {
-        self.record.remarks.push(remark);
+    fn finding(&mut self, finding: Finding) {
+        let words = report::words(&finding, self.plan.options.reader);
+        if finding.is_warning() {
+            self.plan.warn(&words);
+            self.record.warn(&words);
+        } else {
+            self.record.remarks.push(words);
+        }
     }
 
     fn fit(&mut self, findings: serde_json::Value) -> Result<()> {

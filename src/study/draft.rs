@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use super::section::Section;
 use crate::error::Result;
 use crate::expr::parse::names_in;
+use crate::finding::Note;
 use crate::input::{Files, KeyValue, Node, Place, Value};
 use crate::limits;
 use crate::spelling::{quoted, suggest};
@@ -171,7 +172,7 @@ pub(super) struct MergedStudy {
     pub data: Option<TableSource>,
     /// The names in the expressions of every layer, even of those since replaced.
     pub mentioned: HashSet<String>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 impl MergedStudy {

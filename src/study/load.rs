@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::draft::MergedStudy;
 use super::{Overrides, Study, check};
 use crate::error::{Error, Result};
+use crate::finding::Note;
 use crate::input::{Files, Node, Value, with_encoding_note};
 use crate::limits;
 use crate::spelling::{nearest, quoted};
@@ -66,7 +67,7 @@ impl<'a> Loader<'a> {
     }
 
     /// The TOML of what `load` would read, even if it has mistakes, and the folder that its paths start from.
-    pub fn text_of(self, path: &Path, notes: &mut Vec<String>) -> Result<(String, PathBuf)> {
+    pub fn text_of(self, path: &Path, notes: &mut Vec<Note>) -> Result<(String, PathBuf)> {
         if let Some(builtin) = builtins().iter().find(|builtin| Some(builtin.name) == path.to_str()) {
             return Ok((builtin.text.into(), PathBuf::new()));
         }
@@ -84,7 +85,7 @@ impl<'a> Loader<'a> {
         let name = path.file_stem().map_or("study".into(), |stem| stem.to_string_lossy());
         opened
             .and_then(|(document, folder)| self.finish(&name, document, &folder))
-            .map_err(|error| with_encoding_note(error, &notes))
+            .map_err(|error| with_encoding_note(error, notes.iter().rev().find_map(Note::encoding)))
     }
 
     pub fn parse_toml(self, text: &str) -> Result<Study> {

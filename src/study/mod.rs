@@ -20,6 +20,7 @@ pub(crate) use stepping::Stepping;
 use crate::analysis::sensitivity::SensitivitySettings;
 use crate::ensemble::{Dimension, Member, Target, TextColumn};
 use crate::error::{Error, Result};
+use crate::finding::Note;
 use crate::fit::FitSettings;
 use crate::measure::Measures;
 use crate::problem::Problem;
@@ -45,7 +46,7 @@ pub struct Study {
     pub(crate) sensitivity: SensitivitySettings,
     pub(crate) fit: Option<FitSettings>,
     /// What the user should be told, such as that the run ends past `time`.
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Note>,
 }
 
 /// A command that runs a study and writes tables.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::backend::Device;
 use crate::error::Result;
+use crate::finding::Finding;
 use crate::table::Table;
 use crate::watch::Watch;
 
@@ -47,20 +48,26 @@ pub(crate) trait Computed {
     fn each_batch(&self, visit: &mut dyn FnMut(&Table) -> Result<()>) -> Result<()>;
 }
 
-/// Where a finishing job sends its tables, its warnings and its remarks for the closing summary.
+/// Where a finishing job sends its tables and its findings.
 pub(crate) trait Report {
     /// Adds rows to one of `Job::tables`. If their first column is `member`, the axes are put in after
     /// it, here and in `Job::tables` alike.
     fn rows(&mut self, table: &str, rows: &Table) -> Result<()>;
 
-    /// Something that puts the results in doubt, with its remedy.
-    fn warn(&mut self, warning: String);
-
-    /// A finding for the closing summary. It may run over several lines.
-    fn remark(&mut self, remark: String);
+    fn finding(&mut self, finding: Finding);
 
     /// The entry `fit` of `run.json`. Its `study` is written as a file too.
     fn fit(&mut self, _findings: serde_json::Value) -> Result<()> {
         Ok(())
+    }
+}
+
+impl dyn Report + '_ {
+    pub fn add(&mut self, finding: impl Into<Finding>) {
+        self.finding(finding.into());
+    }
+
+    pub fn add_all(&mut self, findings: impl IntoIterator<Item: Into<Finding>>) {
+        findings.into_iter().for_each(|finding| self.add(finding));
     }
 }

@@ -6,7 +6,6 @@ pub(crate) mod choice;
 mod epidemic;
 mod equilibria;
 pub(crate) mod fit;
-mod forcing;
 pub(crate) mod job;
 mod joined;
 mod measured_run;
@@ -23,7 +22,6 @@ mod spectrum_summary;
 pub(crate) mod summary;
 pub(crate) mod tolerance;
 mod translation;
-pub(crate) mod trust;
 mod variant_run;
 
 use std::borrow::Cow;

@@ -2,20 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::equilibria::phrases;
 use crate::analysis::totals::Conservation;
 use crate::error::{Error, Result};
+use crate::finding::{AccuracyFinding, NoiseNote, Note, Total};
 use crate::measure;
-use crate::output::wording::{brief, number};
 use crate::problem::Problem;
 use crate::scheme::is_whole;
 use crate::study::{Study, Task};
-
-const ROUGH_CROSSINGS: &str = "a path with noise crosses a level again and again on each passage, and the more often \
-    the shorter the step, so the crossings depend on the step; compare them only at one step, or put the section on a \
-    variable without noise";
-const ROUGH_SERIES: &str = "with noise, the interval that is chosen for the entropies depends on the step; give \
-    `interval` under [series]";
 
 /// The study that a task runs, with notes on what became of its noise. Adapting it again changes nothing.
 pub(super) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
@@ -26,31 +19,18 @@ pub(super) fn adapted(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
     let (mut adapted, note) = match task {
         Task::Simulate | Task::Scan | Task::Fit => (study.clone(), None),
         Task::Basins => check_basins(study).map(|()| (study.clone(), None))?,
-        Task::Equilibria => {
-            (without_noise(study), Some("these are the equilibria of the model without its noise"))
-        }
-        Task::Bifurcation if is_flow => (
-            without_noise(study),
-            Some(
-                "this is the diagram of the model without its noise, since a path with noise has a local extreme \
-                 at almost every step; `scan` with `replicates` shows the noise along the axis",
-            ),
-        ),
-        Task::Bifurcation => (
-            study.without_replicates(),
-            Some(
-                "the branches are those of the map without its noise, and the orbit diagram has one run with it",
-            ),
-        ),
+        Task::Equilibria => (without_noise(study), Some(NoiseNote::LeftOutOfEquilibria)),
+        Task::Bifurcation if is_flow => (without_noise(study), Some(NoiseNote::LeftOutOfDiagram)),
+        Task::Bifurcation => (study.without_replicates(), Some(NoiseNote::LeftOutOfBranches)),
         Task::Sensitivity => for_sensitivity(study),
     };
-    let mut notes = Vec::from_iter(note.map(String::from));
+    let mut notes = Vec::from_iter(note);
     if adapted.system.has_noise() {
-        notes.extend(opposite_terms(study).or_else(|| note_on_totals(study)));
-        notes.extend(step_dependence(task, study).into_iter().map(String::from));
+        // A lone variable whose right-hand side is 0 is a total too, but it is meant to wander.
+        notes.extend(opposite_terms(study).or_else(|| broken_total(study, 2).map(NoiseNote::BreaksTotal)));
+        notes.extend(step_dependence(task, study));
     }
-    notes.retain(|note| !study.notes.contains(note));
-    adapted.notes.extend(notes);
+    adapted.notes.extend(notes.into_iter().map(Note::Noise).filter(|note| !study.notes.contains(note)));
     Ok(Cow::Owned(adapted))
 }
 
@@ -61,46 +41,34 @@ fn without_noise(study: &Study) -> Study {
     plain
 }
 
-fn for_sensitivity(study: &Study) -> (Study, Option<&'static str>) {
+fn for_sensitivity(study: &Study) -> (Study, Option<NoiseNote>) {
     if !super::integrates(Task::Sensitivity, study) {
-        return (without_noise(study), Some("R0 is that of the model without its noise"));
+        return (without_noise(study), Some(NoiseNote::LeftOutOfR0));
     }
-    let note = "`prcc` runs each sample once, with noise of its own, so `replicates` is not used; raise `count` under \
-                [sensitivity] instead";
-    (study.without_replicates(), study.system.ensemble.replicates().map(|_| note))
+    (
+        study.without_replicates(),
+        study.system.ensemble.replicates().map(|_| NoiseNote::ReplicatesUnusedByPrcc),
+    )
 }
 
 /// Papers often move one increment from a compartment to another, which `[noise]` cannot say. The sign of a factor
 /// changes nothing, so opposite ones were meant so.
-fn opposite_terms(study: &Study) -> Option<String> {
+fn opposite_terms(study: &Study) -> Option<NoiseNote> {
     let terms = || study.system.model.noise.iter().map(|(_, term)| (&term.name, term.text.replace(' ', "")));
     terms().find_map(|(name, text)| {
         let (other, _) = terms().find(|(_, other)| text.strip_prefix('-') == Some(other))?;
-        Some(format!(
-            "`{name}` and `{other}` have opposite noise, but each has a Wiener process of its own, so what one loses \
-             the other does not gain; to share one, solve for their sum, which has no noise, in place of `{name}`"
-        ))
+        Some(NoiseNote::OppositeTerms { negative: name.clone(), positive: other.clone() })
     })
 }
 
-/// A sum of at least so many variables that the equations conserve and the noise does not, as people read it.
-fn broken_total(study: &Study, least_terms: usize) -> Option<String> {
+/// A sum of at least so many variables that the equations conserve and the noise does not.
+fn broken_total(study: &Study, least_terms: usize) -> Option<Total> {
     let totals = Conservation::new(&study.system).usual_totals(&study.system.member(0)).readable();
     let is_broken = |weights: &&Vec<f64>| {
         weights.iter().filter(|weight| **weight != 0.0).count() >= least_terms
             && study.system.model.noise.iter().any(|(variable, _)| weights[*variable] != 0.0)
     };
-    totals.iter().find(is_broken).map(|weights| phrases::weighted_sum(&study.system, weights))
-}
-
-/// A lone variable whose right-hand side is 0 is a total too, but it is meant to wander.
-fn note_on_totals(study: &Study) -> Option<String> {
-    broken_total(study, 2).map(|total| {
-        format!(
-            "the equations conserve {total}, but the noise does not, since each variable has its own; to keep the \
-             total, replace one variable by a [define] term that is the total less the others"
-        )
-    })
+    totals.iter().find(is_broken).map(|weights| Total::new(&study.system, weights))
 }
 
 fn check_basins(study: &Study) -> Result<()> {
@@ -112,7 +80,7 @@ fn check_basins(study: &Study) -> Result<()> {
 }
 
 /// The notes on results that have no limit as the step shrinks.
-fn step_dependence(task: Task, study: &Study) -> Vec<&'static str> {
+fn step_dependence(task: Task, study: &Study) -> Vec<NoiseNote> {
     if !study.system.operator().is_flow() {
         return Vec::new();
     }
@@ -123,23 +91,25 @@ fn step_dependence(task: Task, study: &Study) -> Vec<&'static str> {
     let has_series = is_scan
         && study.measures.has(&measure::entropy::MEASURE)
         && study.system.model.chaos.interval.is_none();
-    [is_rough.then_some(ROUGH_CROSSINGS), has_series.then_some(ROUGH_SERIES)].into_iter().flatten().collect()
+    [
+        is_rough.then_some(NoiseNote::CrossingsDependOnStep),
+        has_series.then_some(NoiseNote::IntervalDependsOnStep),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 /// The warning about `times` between the steps, where the interpolant of a rough path overshoots. For
 /// dx = -λx dt + dW, the variance in the middle of a step is too large by 0.4 λh.
-pub(super) fn interpolated_times(problem: &Problem, times: Option<Vec<f64>>) -> Option<String> {
+pub(super) fn interpolated_times(problem: &Problem, times: Option<Vec<f64>>) -> Option<AccuracyFinding> {
     let solver = &problem.solver;
     let times = times.filter(|_| problem.system.ensemble.replicates().is_some())?;
     let is_between = |time: &f64| {
         *time > 0.0 && !is_whole(time / solver.step) && problem.grid().locate(time / solver.step).1 != 0.0
     };
-    times.into_iter().find(is_between).map(|time| {
-        format!(
-            "t = {} lies between two steps, where paths with noise are interpolated, which makes their spread a \
-             little too wide; give `times` that are multiples of the step, {}",
-            brief(time),
-            number(solver.step, 6)
-        )
-    })
+    times
+        .into_iter()
+        .find(is_between)
+        .map(|time| AccuracyFinding::NoiseInterpolated { time, step: solver.step })
 }

@@ -38,7 +38,17 @@ pub struct Options {
     pub(crate) shard: Option<(u64, u64)>,
     pub(crate) tolerance: Option<f64>,
     pub(crate) watch: Watch,
+    pub(crate) reader: Reader,
     listener: Option<Listener>,
+}
+
+/// Who is told the findings of a run. A remedy names the flag, the argument or the control that this reader has.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Reader {
+    #[default]
+    Terminal,
+    Python,
+    Page,
 }
 
 /// The callback that hears warnings.
@@ -123,6 +133,12 @@ impl Options {
     /// Hears each warning as it arises, on a thread of the job. Some come before the work starts.
     pub fn on_warning(self, listener: impl Fn(&str) + Send + Sync + 'static) -> Self {
         Self { listener: Some(Listener(Arc::new(listener))), ..self }
+    }
+
+    /// Words the remedies with Python's arguments. It is public only for the Python package.
+    #[doc(hidden)]
+    pub fn for_python(self) -> Self {
+        Self { reader: Reader::Python, ..self }
     }
 
     pub(crate) fn warn(&self, warning: &str) {

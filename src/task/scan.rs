@@ -7,13 +7,13 @@ use super::job::{Computed, Cost, Job, Report};
 use super::measured_run::MeasuredRun;
 use super::rerun::{self, Rerun};
 use super::spectrum_summary::SpectrumSummary;
-use super::trust::{Negatives, Reported, SpotCheck};
 use super::variant_run::on_same_device;
+use crate::accuracy::{Negatives, Reported, SpotCheck};
 use crate::analysis::regime::Regime;
 use crate::backend::{Device, Request};
 use crate::error::Result;
+use crate::finding::{EpidemicFinding, MeasureFinding};
 use crate::measure::{self, Measures, RowReader};
-use crate::output::wording::{counted, grouped};
 use crate::problem::Problem;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
@@ -28,7 +28,7 @@ struct Scan {
     reader: RowReader,
     reruns: Vec<Box<dyn Rerun>>,
     /// The warnings about R0, if it is measured.
-    about_r0: Vec<String>,
+    about_r0: Vec<EpidemicFinding>,
 }
 
 pub(super) fn job(problem: Problem, measures: &Measures, request: &Request) -> Result<Box<dyn Job>> {
@@ -93,9 +93,9 @@ impl Job for Scan {
         counts.report(&problem.system, report);
         self.reruns.iter().zip(lacking).for_each(|(rerun, lacking)| rerun.describe(lacking, report));
         spectra.iter().for_each(|spectra| spectra.report(report));
-        self.about_r0.iter().for_each(|warning| report.warn(warning.clone()));
-        spot_check.run(self.device(), report, watch)?;
-        negatives.warnings().for_each(|warning| report.warn(warning));
+        report.add_all(self.about_r0.clone());
+        report.add_all(spot_check.run(self.device(), watch)?);
+        report.add_all(negatives.findings());
         Ok(())
     }
 }
@@ -121,28 +121,23 @@ impl RegimeCounts {
     }
 
     pub fn report(&self, system: &System, report: &mut dyn Report) {
-        let present = Regime::ALL.iter().zip(self.counts).filter(|(_, count)| *count > 0);
-        let parts: Vec<_> =
-            present.map(|(regime, count)| format!("{} {}", grouped(count), regime.name())).collect();
+        let present: Vec<_> =
+            Regime::ALL.into_iter().zip(self.counts).filter(|(_, count)| *count > 0).collect();
         let members = system.ensemble.count();
         let undecided =
             self.counts[Regime::Undecided as usize] + self.counts[Regime::Diverged as usize] - self.ended;
         if self.counts[Regime::Diverged as usize] == members {
-            report.remark("Every member diverged.".into());
-        } else if !parts.is_empty() {
-            report.remark(format!("Members: {}.", parts.join(", ")));
+            report.add(MeasureFinding::AllDiverged);
+        } else if !present.is_empty() {
+            report.add(MeasureFinding::Regimes(present));
         }
         if undecided > 0 {
-            let length = longer_run(system);
-            let who =
-                if undecided == members { "No member".to_owned() } else { counted(undecided, "member") };
-            let not = if undecided == members { "" } else { " not" };
-            report.remark(format!("{who} had{not} settled by the end of the run, as happens near a threshold; {length} would help."));
+            let counts_steps = !system.operator().has_order_and_step();
+            report.add(MeasureFinding::Unsettled {
+                members: undecided,
+                are_all: undecided == members,
+                counts_steps,
+            });
         }
     }
-}
-
-/// The remedy for a run that is too short.
-pub(super) fn longer_run(system: &System) -> &'static str {
-    if system.operator().has_order_and_step() { "a longer `time`" } else { "more `steps`" }
 }

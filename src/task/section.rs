@@ -7,8 +7,9 @@ use super::variant_run::VariantRun;
 use crate::analysis::section::CrossingFinder;
 use crate::backend::{Device, Request};
 use crate::error::{Error, Result};
+use crate::finding::MeasureFinding;
 use crate::kernel::Goal;
-use crate::output::wording::{counted, size};
+use crate::output::wording::size;
 use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
@@ -96,9 +97,9 @@ impl Job for Section {
             report.rows(TABLE, rows)
         })?;
         if crossings == 0 {
-            report.warn("the section is never crossed upwards; choose a `where` that changes its sign along the orbit".into());
+            report.add(MeasureFinding::SectionNeverCrossed);
         } else {
-            report.remark(format!("The section is crossed {}.", counted(crossings, "time")));
+            report.add(MeasureFinding::SectionCrossed { times: crossings });
         }
         Ok(())
     }

@@ -6,14 +6,13 @@
 
 use std::ops::Range;
 
-use super::trust::variants::CPU_F64;
 use super::variant_run::VariantRun;
 use crate::analysis::series::{self, Fourier, zero_one};
-use crate::backend::Request;
+use crate::backend::{CPU_F64, Request};
 use crate::ensemble::Member;
 use crate::error::Result;
+use crate::finding::Sampling;
 use crate::kernel::{Goal, Readings};
-use crate::output::wording::brief;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
@@ -118,49 +117,34 @@ impl SeriesRun {
         self.run.read(&self.run.problem().system.ensemble, members, watch, Fourier::default, read)
     }
 
-    /// The steps between the samples of the entropies.
-    pub fn even_steps(&self) -> f64 {
-        (self.every * self.thinning as u64) as f64
+    /// The time between the samples of the entropies, in the first member.
+    pub fn even_interval(&self) -> f64 {
+        (self.every * self.thinning as u64) as f64 * self.step()
     }
 
-    /// About how many steps lie between the samples of the 0-1 test, at most.
-    pub fn zero_one_steps(&self) -> f64 {
-        self.steps_per_maximum.unwrap_or(self.even_steps())
+    /// About how much time lies between the samples of the 0-1 test, at most.
+    pub fn zero_one_interval(&self) -> f64 {
+        self.steps_per_maximum.map_or(self.even_interval(), |steps| steps * self.step())
     }
 
-    /// Such as "x every 0.5".
-    pub fn describe_even(&self) -> String {
-        let problem = self.run.problem();
-        let origin =
-            if self.steps_per_maximum.is_some() { ", an interval chosen from the motion" } else { "" };
-        format!(
-            "{} every {}{origin}",
-            self.name(),
-            brief(self.even_steps() * problem.step_of(&problem.system.member(0)))
-        )
-    }
-
-    pub fn describe_zero_one(&self) -> String {
-        match self.steps_per_maximum {
-            Some(_) => format!("{} at each local maximum, an interval that follows the motion", self.name()),
-            None => self.describe_even(),
+    pub fn even_sampling(&self) -> Sampling {
+        Sampling::Even {
+            of: self.name().into(),
+            interval: self.even_interval(),
+            is_chosen: self.steps_per_maximum.is_some(),
         }
     }
 
-    /// The remedy for a run that has fewer than this many steps after its transient.
-    pub fn remedy(&self, steps: f64) -> String {
-        /// Members differ, so a little more is asked for.
-        const MARGIN: f64 = 1.25;
+    pub fn zero_one_sampling(&self) -> Sampling {
+        match self.steps_per_maximum {
+            Some(_) => Sampling::AtMaxima { of: self.name().into() },
+            None => self.even_sampling(),
+        }
+    }
+
+    fn step(&self) -> f64 {
         let problem = self.run.problem();
-        let step = problem.step_of(&problem.system.member(0));
-        let present = (problem.solver.steps - problem.solver.transient) as f64;
-        let wanted = (MARGIN * steps.max(present) * step).ceil();
-        let unit = if problem.system.operator().has_order_and_step() { "units of `time`" } else { "`steps`" };
-        format!(
-            "about {} {unit} after the transient would do, and the run has {}",
-            brief(wanted),
-            brief(present * step)
-        )
+        problem.step_of(&problem.system.member(0))
     }
 
     fn name(&self) -> &str {

@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use super::job::{Computed, Cost, Job, Report};
 use super::noise;
-use super::trust::{Negatives, Reported, SpotCheck};
+use crate::accuracy::{Negatives, Reported, SpotCheck};
 use crate::backend::{self, Device, Integrator, Request};
 use crate::ensemble::{Dimension, Member};
 use crate::error::{Error, Result};
+use crate::finding::MeasureFinding;
 use crate::kernel::{Goal, TimeSampler};
-use crate::output::wording::{counted, grouped, size};
+use crate::output::wording::{counted, size};
 use crate::problem::{Problem, Solver};
 use crate::study::Study;
 use crate::table::{Column, Kind, Table};
@@ -144,7 +145,7 @@ impl Job for Simulate<'_> {
         // A figure shows a negative value of one path, but not of a few replicates among hundreds.
         let mut negatives = self.study.system.has_noise().then(|| Negatives::new(&self.study.system));
         let mut whole = 0;
-        let mut first_cut = None;
+        let mut first_diverged = None;
         computed.each_batch(&mut |rows| {
             negatives.iter_mut().for_each(|negatives| negatives.see(rows));
             let mut end = 0;
@@ -154,39 +155,22 @@ impl Job for Simulate<'_> {
                     whole += 1;
                 } else {
                     spot_check.see_failure(member[0] as u64 - 1);
-                    first_cut.get_or_insert((member[0], rows.columns[1].values[end - 1]));
+                    first_diverged.get_or_insert((member[0], rows.columns[1].values[end - 1]));
                 }
             }
             report.rows(TABLE, rows)
         })?;
         let members = self.study.system.ensemble.count();
         if whole < members {
-            report.warn(self.divergence(members - whole, first_cut));
+            report.add(MeasureFinding::TrajectoriesEnd {
+                diverged: members - whole,
+                members,
+                first: first_diverged,
+            });
         }
-        noise::interpolated_times(&self.problem, self.study.times())
-            .into_iter()
-            .for_each(|warning| report.warn(warning));
-        negatives.iter().flat_map(Negatives::warnings).for_each(|warning| report.warn(warning));
-        spot_check.run(self.device(), report, watch)
-    }
-}
-
-impl Simulate<'_> {
-    /// `first` is the first such member's number and last time.
-    fn divergence(&self, diverged: u64, first: Option<(f64, f64)>) -> String {
-        let members = self.study.system.ensemble.count();
-        // Rounding hides the noise in n × step.
-        let first = first.map(|(member, time)| (member, time as f32));
-        match first {
-            Some((_, time)) if members == 1 => {
-                format!("the trajectory diverged after t = {time}, and its rows end there")
-            }
-            Some((member, time)) => format!(
-                "{} of {} diverged, and their rows end there (member {member} after t = {time})",
-                grouped(diverged),
-                counted(members, "member")
-            ),
-            None => format!("{} diverged at the start", counted(diverged, "member")),
-        }
+        report.add_all(noise::interpolated_times(&self.problem, self.study.times()));
+        report.add_all(negatives.iter().flat_map(Negatives::findings));
+        report.add_all(spot_check.run(self.device(), watch)?);
+        Ok(())
     }
 }

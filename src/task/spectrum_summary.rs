@@ -3,9 +3,9 @@
 use super::job::Report;
 use crate::analysis::regime::MIN_CHAOTIC_GROWTH;
 use crate::ensemble::Member;
+use crate::finding::MeasureFinding;
 use crate::measure::Measures;
 use crate::measure::spectrum::{self, MIN_STEPS};
-use crate::output::wording::{brief, counted, grouped};
 use crate::problem::Problem;
 use crate::table::Table;
 
@@ -62,49 +62,30 @@ impl<'s> SpectrumSummary<'s> {
         let solver = &self.problem.solver;
         let restarts = model.chaos.restart.is_some();
         if solver.steps - solver.transient < MIN_STEPS && self.rate_per_step == 0.0 {
-            return report.warn(format!(
-                "the run is too short for a spectrum, which is left empty: it needs {MIN_STEPS} steps after the \
-                 transient, a time of {}, and many loops to be accurate",
-                brief(MIN_STEPS as f64 * self.problem.step_of(&self.problem.system.member(0)))
-            ));
-        }
-        if self.problem.keeps_memory() && !restarts {
-            report.remark(if self.has_whole_memory {
-                "The exponents keep the whole memory. Below order 1, those that papers print as negative then tend \
-                 to 0, which raises the dimension; `restart` under [lyapunov] gives the papers' kind."
-                    .into()
-            } else {
-                "The exponents keep the whole memory, which at order 1 gives the classical ones.".into()
+            return report.add(MeasureFinding::TooShortForSpectrum {
+                time: MIN_STEPS as f64 * self.problem.step_of(&self.problem.system.member(0)),
             });
         }
+        if self.problem.keeps_memory() && !restarts {
+            report.add(MeasureFinding::ExponentsKeepMemory { is_fractional: self.has_whole_memory });
+        }
         if model.exponents() > 1 {
-            report.remark(format!(
-                "Members with one positive exponent: {}. With more (hyperchaotic): {}.",
-                grouped(self.chaotic),
-                grouped(self.hyperchaotic)
-            ));
+            report.add(MeasureFinding::PositiveExponents { one: self.chaotic, more: self.hyperchaotic });
         }
         if self.without_dimension > 0 {
-            let too_few = "do not add up to less than 0; raise `count` under [lyapunov]";
-            let all_zero = "are all 0 within their errors";
-            let has_whole_memory = self.has_whole_memory && !restarts;
-            let reason = match (model.exponents() < model.variables.len(), has_whole_memory) {
-                (true, true) => format!("{all_zero}, or {too_few}"),
-                (false, true) => all_zero.into(),
-                (true, false) => too_few.into(),
-                (false, false) => "are not all finite".into(),
-            };
-            let members = counted(self.without_dimension, "member");
-            report.remark(format!("`kaplan_yorke` is empty for {members}, whose exponents {reason}."));
+            report.add(MeasureFinding::NoDimension {
+                members: self.without_dimension,
+                lacks_exponents: model.exponents() < model.variables.len(),
+                has_whole_memory: self.has_whole_memory && !restarts,
+            });
         }
         let has_own_step = !restarts || !solver.scheme.has_high_order();
         if self.problem.system.operator().is_flow() && has_own_step && self.rate_per_step > MAX_RATE_PER_STEP
         {
-            report.warn(format!(
-                "an exponent times the step comes to {}, and above {MAX_RATE_PER_STEP} it reflects the method more than \
-                 the model; use a smaller step, or ask for only the first few with `count` under [lyapunov]",
-                brief(self.rate_per_step)
-            ));
+            report.add(MeasureFinding::ExponentTooFast {
+                rate_per_step: self.rate_per_step,
+                limit: MAX_RATE_PER_STEP,
+            });
         }
     }
 }

@@ -9,8 +9,9 @@ use super::simulate::{row_count, row_times};
 use crate::analysis::replicates::{STATISTICS, statistics};
 use crate::backend::Device;
 use crate::error::{Error, Result};
+use crate::finding::{Finding, MeasureFinding};
 use crate::kernel::Precision;
-use crate::output::wording::{aligned, counted, number, size};
+use crate::output::wording::{counted, size};
 use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
@@ -25,7 +26,6 @@ const ROWS_AT_ONCE: usize = 4096;
 const VALUES_PER_THREAD: usize = 1 << 14;
 /// The most columns that the closing summary lists.
 const MAX_LISTED: usize = 12;
-const LISTED_DIGITS: usize = 4;
 
 /// A job whose main table is summarised.
 struct Summarised<'s> {
@@ -168,12 +168,8 @@ impl Report for Gatherer<'_> {
         self.report.rows(table, rows)
     }
 
-    fn warn(&mut self, warning: String) {
-        self.report.warn(warning);
-    }
-
-    fn remark(&mut self, remark: String) {
-        self.report.remark(remark);
+    fn finding(&mut self, finding: Finding) {
+        self.report.finding(finding);
     }
 }
 
@@ -262,32 +258,29 @@ impl Gatherer<'_> {
         self.close_members_before(members)?;
         self.report.rows(TABLE, &self.pending)?;
         if members == 1 {
-            self.list().into_iter().for_each(|list| self.report.remark(list));
+            let list = self.list();
+            self.report.add_all(list);
         }
         if self.has_diverged {
-            self.report.warn(
-                "the summary leaves out the replicates that diverged, which biases it wherever `diverged_share` is \
-                 above 0"
-                    .into(),
-            );
+            self.report.add(MeasureFinding::ReplicatesDiverged);
         }
         Ok(())
     }
 
     /// The last row of the table, with a line for each numeric column that has values.
-    fn list(&self) -> Option<String> {
+    fn list(&self) -> Option<MeasureFinding> {
         let job = self.job;
         let first = self.last_row.len() - 1 - STATISTICS.len() * job.numeric.len();
         let own = job.job.tables().swap_remove(0).1;
         let found = job.numeric.iter().zip(self.last_row[first..].chunks(STATISTICS.len()));
-        let mut lines = vec![["", "mean", "sd", "5%", "median", "95%"].map(String::from).to_vec()];
-        for (&place, found) in found.filter(|(_, found)| !found[0].is_nan()).take(MAX_LISTED) {
-            let cells = found.iter().map(|&value| number(value, LISTED_DIGITS));
-            lines.push([own.columns[place].name.clone()].into_iter().chain(cells).collect());
-        }
-        let when = job.every.map(|_| format!(", at t = {}", number(self.last_row[first - 1], 6)));
-        let replicates = counted(job.replicates as u64, "replicate");
-        (lines.len() > 1)
-            .then(|| format!("Over {replicates}{}:\n{}", when.unwrap_or_default(), aligned(&lines)))
+        let found = found.filter(|(_, found)| !found[0].is_nan()).take(MAX_LISTED);
+        let columns: Vec<_> =
+            found.map(|(&place, found)| (own.columns[place].name.clone(), found.to_vec())).collect();
+        let time = job.every.map(|_| self.last_row[first - 1]);
+        (!columns.is_empty()).then_some(MeasureFinding::Replicates {
+            replicates: job.replicates as u64,
+            time,
+            columns,
+        })
     }
 }

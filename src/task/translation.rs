@@ -7,9 +7,9 @@ use super::series::SeriesRun;
 use crate::analysis::series::zero_one;
 use crate::backend::{Device, Request};
 use crate::error::Result;
+use crate::finding::{MeasureFinding, RunLength};
 use crate::measure;
 use crate::measure::Measures;
-use crate::output::wording::counted;
 use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
@@ -66,14 +66,13 @@ impl Job for Translation {
             lacking -= rows.columns[0].values.chunk_by(|a, b| a == b).count() as u64;
             report.rows(TABLE, rows)
         })?;
-        report.remark(format!("The 0-1 test samples {}.", self.0.describe_zero_one()));
+        report.add(MeasureFinding::ZeroOneSampling(self.0.zero_one_sampling()));
         if lacking > 0 {
-            report.warn(format!(
-                "there is no (p, q) path for {}, with fewer than {} samples; if the motion goes on, {}",
-                counted(lacking, "member"),
-                zero_one::MIN_SAMPLES,
-                self.0.remedy(zero_one::MIN_SAMPLES as f64 * self.0.zero_one_steps())
-            ));
+            let length = RunLength::new(
+                self.0.run.problem(),
+                zero_one::MIN_SAMPLES as f64 * self.0.zero_one_interval(),
+            );
+            report.add(MeasureFinding::NoTranslationPath { members: lacking, length });
         }
         Ok(())
     }

@@ -39,7 +39,21 @@ fn roots<'c>(path: &Path, code: &'c str) -> Vec<&'c str> {
     let outside_tests = code.split("mod tests {").next().unwrap();
     let climb = "super::".repeat(depth);
     let rests = outside_tests.split("crate::").skip(1).chain(outside_tests.split(&climb).skip(1));
-    rests.map(first_word).collect()
+    rests.flat_map(first_names).collect()
+}
+
+/// The first name of a path, or of each path in a list such as `{a, b::C}`.
+fn first_names(text: &str) -> Vec<&str> {
+    match text.strip_prefix('{') {
+        Some(list) => {
+            list.split('}').next().unwrap().split(',').map(|item| first_word(item.trim())).collect()
+        }
+        None => vec![first_word(text)],
+    }
+}
+
+fn is_test(path: &Path) -> bool {
+    path.ends_with("tests.rs") || path.iter().any(|part| part == "tests")
 }
 
 fn first_word(text: &str) -> &str {
@@ -52,13 +66,13 @@ fn each_layer_uses_only_those_before_it() {
     let rank = |name: &str| layers.iter().position(|layer| layer == name);
     let mut unseen = layers.clone();
     for (path, code) in sources(Path::new("")) {
-        if ENTRIES.iter().any(|entry| path == Path::new(entry)) || path.ends_with("tests.rs") {
+        if ENTRIES.iter().any(|entry| path == Path::new(entry)) || is_test(&path) {
             continue;
         }
         let layer = path.iter().next().unwrap().to_str().unwrap().trim_end_matches(".rs");
         let own = rank(layer).unwrap_or_else(|| panic!("the page does not list `{layer}`"));
         unseen.retain(|name| name != layer);
-        for name in roots(&path, &code) {
+        for name in roots(&path, &code).into_iter().filter(|name| !name.is_empty()) {
             // What lib.rs exports may come from any layer, so it counts as the last.
             let used = rank(name).unwrap_or(layers.len() - 1);
             assert!(used <= own, "{} uses `crate::{name}`, which is no earlier layer", path.display());
@@ -73,6 +87,18 @@ fn the_numerical_layers_do_not_name_a_study() {
     for folder in ["kernel", "backend", "analysis", "measure"] {
         for (path, code) in sources(Path::new(folder)) {
             assert!(!code.contains("Study"), "{} must take a `System` or a `Problem`", path.display());
+        }
+    }
+}
+
+/// Findings are values until `report/` words them.
+#[test]
+fn findings_are_worded_in_report_alone() {
+    for folder in ["accuracy", "task", "study"] {
+        for (path, code) in sources(Path::new(folder)).into_iter().filter(|(path, _)| !is_test(path)) {
+            let stray =
+                [".warn(", "aligned(", "notes.push(format!"].into_iter().find(|form| code.contains(form));
+            assert_eq!(stray, None, "{} must give a `Finding`", path.display());
         }
     }
 }
@@ -109,8 +135,7 @@ fn a_study_reaches_the_disk_in_one_file_alone() {
         ".read_link()",
     ];
     for (path, code) in ["input", "data", "study"].into_iter().flat_map(|folder| sources(Path::new(folder))) {
-        let is_test = path.starts_with("study/tests") || path.ends_with("tests.rs");
-        if path != Path::new("input/files.rs") && !is_test {
+        if path != Path::new("input/files.rs") && !is_test(&path) {
             let outside_tests = code.split("mod tests {").next().unwrap();
             let stray = disk_calls.iter().find(|call| outside_tests.contains(**call));
             assert_eq!(stray, None, "{} must go through `Files`", path.display());

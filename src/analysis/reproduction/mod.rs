@@ -36,6 +36,43 @@ pub(crate) enum NoR0 {
     Persistent,
 }
 
+impl NoR0 {
+    /// The cause in words, and its remedy, for an error or a warning.
+    pub fn explain(self, variables: &[String]) -> (String, &'static str) {
+        let name = |variable: usize| &variables[variable];
+        match self {
+            Self::NoEquilibrium => (
+                "without the disease, the population does not come to rest from its initial values".into(),
+                "check that `infected` lists every infected variable, and that births and deaths can balance",
+            ),
+            Self::Undefined => (
+                "the equations have no derivative at the disease-free equilibrium".into(),
+                "look for 0/0, or for a root of an infected variable",
+            ),
+            Self::Spontaneous(variable) => (
+                format!("`{}` changes, or has new infections, even when nobody is infected", name(variable)),
+                "list every infected variable under `infected`, and set imported cases to 0",
+            ),
+            Self::NegativeInfections(variable) => (
+                format!("the new infections of `{}` are negative", name(variable)),
+                "write them with the sign that they have in its equation",
+            ),
+            Self::NegativeTransfer { of, by } => (
+                format!(
+                    "`new` has more infections of `{}` by `{}` than the equation of `{0}` has",
+                    name(of),
+                    name(by)
+                ),
+                "copy the term exactly as it stands in that equation",
+            ),
+            Self::Persistent => (
+                "the infected would not die out even without new infections".into(),
+                "give every term of infection under `new`, and the infected a way to recover or die",
+            ),
+        }
+    }
+}
+
 impl NextGeneration {
     /// None for a model without `[epidemic]`.
     pub fn new(system: &System) -> Option<Self> {

@@ -6,6 +6,7 @@ use crate::ensemble::{
     Axis, Dimension, Ensemble, Interval, SamplingMethod, SamplingPlan, Target, TextColumn,
 };
 use crate::error::Result;
+use crate::finding::Note;
 use crate::input::{KeyValue, Place, Value};
 use crate::limits;
 use crate::model::Model;
@@ -40,7 +41,7 @@ pub(super) struct Axes {
 }
 
 impl Axes {
-    pub fn read(draft: &MergedStudy, scheme: Scheme, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn read(draft: &MergedStudy, scheme: Scheme, notes: &mut Vec<Note>) -> Result<Self> {
         let operator = scheme.operator();
         let (MemberList { columns, text_columns }, list_layer) = match &draft.members {
             Some((source, layer)) => (members::read(draft, source, notes)?, *layer),
@@ -123,7 +124,7 @@ impl Axes {
         &mut self,
         draft: &MergedStudy,
         settings: Vec<&Setting>,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Note>,
     ) -> Result<()> {
         let is_range = |setting: &Setting| matches!(setting.node.value, Value::Table(_));
         let ranges: Vec<_> = settings.iter().copied().filter(|setting| is_range(setting)).collect();
@@ -177,7 +178,7 @@ impl Axes {
         draft: &MergedStudy,
         heading: &Place,
         ranges: &[&Setting],
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Note>,
     ) -> Result<()> {
         if let Some(extra) = ranges.get(limits::SAMPLED_AXES) {
             let message =
@@ -196,7 +197,7 @@ impl Axes {
         for axis in ranges {
             let (interval, own_count) = range(draft, axis)?;
             if own_count.is_some() && axis.layer > draft.sample.layer_of("count") {
-                notes.push(format!("`{}` is drawn by [sample], so its own count is not used", axis.key));
+                notes.push(Note::UnusedCount { axis: axis.key.clone() });
             }
             self.add_named(&axis.key, &axis.place, &[interval.from, interval.to], interval.logarithmic);
             intervals.push(interval);

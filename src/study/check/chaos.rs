@@ -3,6 +3,7 @@
 use super::formula::{Formula, FormulaReader};
 use crate::ensemble::Target;
 use crate::error::Result;
+use crate::finding::Note;
 use crate::input::Node;
 use crate::scheme::Scheme;
 use crate::spelling::{quoted, suggest};
@@ -84,7 +85,7 @@ fn read_lyapunov(table: &Section, study: &mut Study) -> Result<()> {
     } else if operator.has_memory() {
         study.system.model.chaos.restart = Some(restart);
     } else {
-        study.notes.push("`restart` is not used, since this method has no memory to forget".into());
+        study.notes.push(Note::UnusedRestart);
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::expr::Symbol;
 use crate::expr::parse::{Mention, ParseError, names_in};
+use crate::finding::Note;
 use crate::limits;
 use crate::model::DelayTape;
 use crate::scheme::lag;
@@ -69,9 +70,7 @@ pub(super) fn check_values(draft: &MergedStudy, study: &mut Study) -> Result<()>
     let model = study.system.model.with_delayed_values().into_owned();
     let is_read = |variable: usize| model.delayed.iter().any(|value| value.variable == variable);
     let unread = model.history.iter().filter(|(variable, _)| !is_read(*variable));
-    study.notes.extend(
-        unread.map(|(_, term)| format!("the history of `{}` is not used, since it has no delay", term.name)),
-    );
+    study.notes.extend(unread.map(|(_, term)| Note::UnusedHistory { variable: term.name.clone() }));
     let name_of = |place: usize| model.variables[model.delayed[place].variable].name.as_str();
     if model.delayed.len() > limits::DELAYED_VALUES {
         let message = format!("the study has more than {} delayed values, the limit", limits::DELAYED_VALUES);

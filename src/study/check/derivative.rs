@@ -7,11 +7,13 @@ use crate::analysis::jump;
 use crate::ensemble::Member;
 use crate::error::Result;
 use crate::expr::Expr;
+use crate::finding::{InitialJump, Note};
 use crate::input::{Node, Place, Value};
 use crate::model::{DerivativeFormulas, NamedExpr};
 use crate::scheme::{Derivative, Operator};
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
+use crate::system::System;
 
 /// Below this, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
 const LEAST_DIMENSION: f64 = 0.3;
@@ -79,9 +81,7 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
     study.system.derivative = derivative;
     if !derivative.operator.has_instant_term() && study.system.model.derivative.normalisation.take().is_some()
     {
-        study
-            .notes
-            .push("`normalisation` is not used: only caputo-fabrizio and atangana-baleanu have one".into());
+        study.notes.push(Note::UnusedNormalisation);
     }
 
     let operator = study.system.operator();
@@ -119,14 +119,12 @@ pub(super) fn read(draft: &MergedStudy, axes: &Axes, origin: &Place, study: &mut
     if !derivative.has_order_above_one {
         let unused = std::mem::take(&mut study.system.model.derivative.slopes).into_iter();
         let unused = unused.filter(|(_, slope)| slope.expr != Expr::Number(0.0));
-        study
-            .notes
-            .extend(unused.map(|(_, slope)| format!("`{}'` is not used: no order is above 1", slope.name)));
+        study.notes.extend(unused.map(|(_, slope)| Note::UnusedSlope { variable: slope.name }));
     }
     study.system.derivative = derivative;
     noise::check_derivative(draft, study)?;
     terms::choose_method(draft, origin, study)?;
-    study.notes.extend(jump::note(&study.system));
+    study.notes.extend(initial_jump(&study.system));
     Ok(())
 }
 
@@ -166,4 +164,35 @@ fn check_slopes(draft: &MergedStudy, study: &Study, member: &Member) -> Result<(
         }
     }
     Ok(())
+}
+
+/// The largest jump at t = 0 among the members at the corners of the sweep.
+fn initial_jump(system: &System) -> Option<Note> {
+    let members = system.extreme_members();
+    let has_term = |member: &Member| member.orders.iter().any(|&order| order < 1.0);
+    if !system.derivative.jumps() || !members.iter().any(has_term) {
+        return None;
+    }
+    let note = |jump| Some(Note::InitialJump { operator: system.operator().name(), jump });
+    if system.derivative.least_dimension < 1.0 {
+        return note(InitialJump::ToRest);
+    }
+    let mut largest = (0.0, None);
+    for member in &members {
+        let Some(after) = jump::state_after_jump(system, member) else {
+            return note(InitialJump::NoSolution);
+        };
+        for ((term, &from), &to) in system.model.variables.iter().zip(&member.initial).zip(&after) {
+            // A variable that starts at 0 is measured against 1.
+            let share = (to - from).abs() / if from == 0.0 { 1.0 } else { from.abs() };
+            if share > largest.0 {
+                let of_several_members = members.len() > 1;
+                largest = (
+                    share,
+                    Some(InitialJump::Largest { variable: term.name.clone(), from, to, of_several_members }),
+                );
+            }
+        }
+    }
+    largest.1.and_then(note)
 }

@@ -5,6 +5,7 @@ use super::values;
 use crate::data::{Data, DataReader, DateOrder, Wanted};
 use crate::ensemble::{Axis, Interval, Target};
 use crate::error::Result;
+use crate::finding::Note;
 use crate::fit::{FitSettings, Loss};
 use crate::input::{KeyValue, Node, Place, Value};
 use crate::limits;
@@ -57,11 +58,8 @@ pub(in crate::study) fn prepare(draft: &mut MergedStudy) -> Result<Option<Result
     }
     guesses.retain(|guess| draft.suggest_value(guess.clone()));
     if !guesses.is_empty() {
-        let names: Vec<_> = guesses.iter().map(|guess| guess.key.as_str()).collect();
-        draft.notes.push(format!(
-            "the study has no value for {}, and takes the middle of the range under [fit]",
-            names.join(", ")
-        ));
+        let names: Vec<_> = guesses.iter().map(|guess| guess.key.clone()).collect();
+        draft.notes.push(Note::MiddleOfRange { names });
     }
     if !draft.solver.has("time") && !draft.solver.has("steps") {
         let end = data.as_ref().map_err(Clone::clone)?.last_time();

@@ -7,6 +7,7 @@ use super::values;
 use crate::ensemble::TextColumn;
 use crate::error::Result;
 use crate::expr::Function;
+use crate::finding::Note;
 use crate::input::{CsvTable, KeyValue, Node, Place, Value, is_text, with_encoding_note};
 use crate::limits;
 use crate::spelling::{nearest, quoted, suggest};
@@ -55,11 +56,10 @@ pub(super) struct MemberList {
     pub text_columns: Vec<TextColumn>,
 }
 
-pub(super) fn read(draft: &MergedStudy, source: &TableSource, notes: &mut Vec<String>) -> Result<MemberList> {
+pub(super) fn read(draft: &MergedStudy, source: &TableSource, notes: &mut Vec<Note>) -> Result<MemberList> {
     let MemberList { mut columns, text_columns } = match source {
-        TableSource::File(path, place) => {
-            from_file(draft, path, place, notes).map_err(|error| with_encoding_note(error, notes))?
-        }
+        TableSource::File(path, place) => from_file(draft, path, place, notes)
+            .map_err(|error| with_encoding_note(error, notes.iter().rev().find_map(Note::encoding)))?,
         TableSource::Inline(node) => {
             let mut numbers = node.clone();
             let text_columns = take_text(draft, &mut numbers);
@@ -87,16 +87,13 @@ pub(super) fn read(draft: &MergedStudy, source: &TableSource, notes: &mut Vec<St
 }
 
 /// A warning if one of these names of the members is that of a row of totals.
-fn summary_note<'c>(names: impl Iterator<Item = &'c str>) -> Option<String> {
+fn summary_note<'c>(names: impl Iterator<Item = &'c str>) -> Option<Note> {
     let mut names = (1..).zip(names).peekable();
     while let Some((row, name)) = names.next() {
         let lower = name.to_lowercase();
         let bare = lower.split(['(', ':']).next().unwrap_or("").trim().trim_start_matches("grand ");
         if row > 1 && (TOTALS.contains(&bare) || names.peek().is_none() && AVERAGES.contains(&bare)) {
-            return Some(format!(
-                "entry {row} of the member list is named {}, and is run like any other; if it sums up the others, remove it",
-                quoted(name)
-            ));
+            return Some(Note::SummaryRow { row, name: name.into() });
         }
     }
     None
@@ -210,7 +207,7 @@ fn from_file(
     draft: &MergedStudy,
     path: &Path,
     named_at: &Place,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<MemberList> {
     let text = draft.files.read(path, limits::TABLE_BYTES, notes).map_err(|error| named_at.mark(error))?;
     let file = Place::file(path.to_string_lossy(), text);

@@ -7,6 +7,7 @@ use super::ordering::{dependency_order, ranks, renumber};
 use super::{chaos, delay, epidemic, noise};
 use crate::error::Result;
 use crate::expr::Symbol;
+use crate::finding::Note;
 use crate::input::Node;
 use crate::limits;
 use crate::model::{ChaosSettings, Model, NamedExpr, PoincareSection};
@@ -19,7 +20,7 @@ pub(super) fn read(
     axes: &Axes,
     scheme: Scheme,
     orders: &[f64],
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<Model> {
     check_initial_values(draft, axes)?;
     let swept = || axes.named.iter().map(|axis| axis.name.as_str());
@@ -141,7 +142,7 @@ fn check_used<'a>(
     axes: &Axes,
     parameters: &'a [Formula<'a>],
     others: impl Iterator<Item = &'a Formula<'a>>,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<()> {
     let mut used = vec![false; parameters.len()];
     for mention in others.chain(parameters).flat_map(|formula| &formula.parsed.mentions) {
@@ -165,7 +166,7 @@ fn check_used<'a>(
                     .place
                     .error(format!("`{name}` is swept, but nothing uses it"), "remove the axis"));
             }
-            notes.push(format!("`{name}` is swept, but no equation or value uses it"));
+            notes.push(Note::UnusedAxis { name: name.to_string() });
         }
     }
     Ok(())

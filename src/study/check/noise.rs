@@ -2,6 +2,7 @@
 
 use crate::ensemble::REPLICATE;
 use crate::error::Result;
+use crate::finding::Note;
 use crate::limits;
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
@@ -16,10 +17,7 @@ pub(super) fn seed(draft: &MergedStudy) -> Result<u64> {
 /// Adds the axis of the replicates.
 pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {
     if draft.seed.is_some() && !study.system.has_noise() {
-        study.notes.push(
-            "`seed` is not used, since there is no [noise]; [sample], [sensitivity] and [fit] have their own"
-                .into(),
-        );
+        study.notes.push(Note::UnusedSeed);
         study.system.model.seed = 0;
     }
     let Some(node) = &draft.replicates else { return Ok(()) };

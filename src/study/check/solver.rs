@@ -1,22 +1,18 @@
 //! Reads `[solver]`: the method, the orders, the step and the length of the run.
 
-use std::ops::Range;
-
 use super::axes::Axes;
 use super::names::ORDER_NAMES;
 use super::tolerance;
 use super::values::{self, not_for_a_map};
 use crate::ensemble::Target;
 use crate::error::Result;
+use crate::finding::Note;
 use crate::input::{Node, Place, Value};
 use crate::limits;
 use crate::problem::{Solver, Tolerance};
 use crate::scheme::{Scheme, first_step_at, is_whole};
 use crate::study::draft::{MergedStudy, Setting};
 use crate::study::{Stepping, Study};
-
-/// A note writes a number outside this range with an exponent.
-const WITHOUT_EXPONENT: Range<f64> = 1e-5..1e15;
 
 /// The scheme that the key `method` names, or one that stands for `auto`.
 pub(super) fn method(draft: &MergedStudy) -> Result<Scheme> {
@@ -76,7 +72,7 @@ pub(super) fn check_order_formulas(draft: &MergedStudy, study: &mut Study) -> Re
 }
 
 /// A note for a study that has a parameter such as `alpha` but no order, and so runs at order 1.
-pub(super) fn unset_order(draft: &MergedStudy, study: &Study) -> Option<String> {
+pub(super) fn unset_order(draft: &MergedStudy, study: &Study) -> Option<Note> {
     let swept = study
         .system
         .ensemble
@@ -89,9 +85,7 @@ pub(super) fn unset_order(draft: &MergedStudy, study: &Study) -> Option<String> 
         || !study.system.operator().has_order_and_step();
     let name =
         &study.system.model.parameters.iter().find(|term| ORDER_NAMES.contains(&term.name.as_str()))?.name;
-    (!given).then(|| {
-        format!("no order is given, so it is 1: the parameter `{name}` does not set it. Add order = ... under [solver]")
-    })
+    (!given).then(|| Note::NoOrder { parameter: name.clone() })
 }
 
 /// Reads the step, the number of steps and the transient.
@@ -100,7 +94,7 @@ pub(super) fn read(
     axes: &Axes,
     scheme: Scheme,
     origin: &Place,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Note>,
 ) -> Result<Stepping> {
     let swept_step = axes.get("step");
     if let Some(tolerance) = tolerance::read(draft, swept_step.map(|axis| &axis.place), scheme, origin)? {
@@ -162,7 +156,7 @@ pub(super) fn read(
 }
 
 /// Reads `time`, and adds a note if the run must end later than that.
-fn duration(node: &Node, step: f64, notes: &mut Vec<String>) -> Result<f64> {
+fn duration(node: &Node, step: f64, notes: &mut Vec<Note>) -> Result<f64> {
     let time = node.number()?;
     if time <= 0.0 {
         return Err(node.place.error(format!("the time cannot be {time}"), "give a positive time"));
@@ -173,19 +167,7 @@ fn duration(node: &Node, step: f64, notes: &mut Vec<String>) -> Result<f64> {
         return Err(node.place.error(message, "use a larger step or a shorter time"));
     }
     if !is_whole(time / step) {
-        // Twelve digits hide the rounding in a product such as 3 × 0.1.
-        let end: f64 = format!("{:.11e}", steps * step).parse().unwrap_or(steps * step);
-        let end = readable(end);
-        let time = readable(time);
-        let step = readable(step);
-        notes.push(format!(
-            "time {time} is not a whole number of steps of {step}, so the run goes past it and ends at t = {end} (step {steps})"
-        ));
+        notes.push(Note::EndsLate { time, step, steps });
     }
     Ok(time)
-}
-
-/// With all its digits, but no long run of zeros.
-fn readable(value: f64) -> String {
-    if WITHOUT_EXPONENT.contains(&value) { format!("{value}") } else { format!("{value:e}") }
 }

@@ -181,7 +181,7 @@ fn errors_in_flags_name_the_flag() {
     refused(Study::parse(&swept, &flags().set("order_N", 1)), &["--set order_N", "every variable"]);
     refused(
         Study::from_json(r#"{"model": "cannibalism", "solver": {"step": "2x"}}"#, &flags()),
-        &["study.stepping.solver().unwrap().step"],
+        &["study.solver.step"],
     );
 }
 
@@ -261,7 +261,11 @@ fn habits_from_matlab_get_their_own_remedy() {
 #[test]
 fn a_parameter_called_alpha_is_not_taken_for_the_order_in_silence() {
     let warns = |text: &str| {
-        Study::parse(text, &flags()).unwrap().notes.iter().any(|note| note.contains("no order is given"))
+        Study::parse(text, &flags())
+            .unwrap()
+            .notes
+            .iter()
+            .any(|note| matches!(note, crate::finding::Note::NoOrder { .. }))
     };
     let with_alpha = DECAY.replace('k', "alpha");
     assert!(warns(&with_alpha.replace("order = 0.8", "")));

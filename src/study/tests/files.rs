@@ -50,7 +50,13 @@ fn a_study_reads_the_same_however_it_was_saved() {
     let legacy = [b"title = \x93H\xe9non\x92s \xb5\x94\n", DECAY.as_bytes()].concat();
     let study = Study::load(save(&folder, "study.toml", legacy), &flags()).unwrap();
     assert_eq!(study.title.as_deref(), Some("Hénon’s µ"));
-    assert!(study.notes[0].contains("Windows-1252, which makes line 1 `title = “Hénon’s µ”`"));
+    assert!(
+        study.notes[0]
+            .encoding()
+            .unwrap()
+            .to_string()
+            .contains("Windows-1252, which makes line 1 `title = “Hénon’s µ”`")
+    );
     // A name in Shift-JIS.
     let garbled = [b"# \r\n", DECAY.as_bytes(), b"\n\x8a\xb4\x90\xf5 = 1"].concat();
     refused(Study::load(save(&folder, "study.toml", garbled), &flags()), &["garbles GBK, Shift-JIS"]);

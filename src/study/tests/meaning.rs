@@ -92,7 +92,13 @@ fn the_step_count_rounds_up_only_past_a_billionth() {
         );
         assert_eq!(study.stepping.solver().unwrap().step, step.parse::<f64>().unwrap());
         assert_eq!(study.notes.len(), usize::from(end.is_some()));
-        assert!(end.is_none_or(|end| study.notes[0].contains(end)), "{:?}", study.notes);
+        assert!(
+            end.is_none_or(
+                |end| crate::report::words(&study.notes[0].clone().into(), Default::default()).contains(end)
+            ),
+            "{:?}",
+            study.notes
+        );
     }
 }
 

@@ -9,17 +9,17 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use self::shares::Shares;
-use super::equilibria::phrases;
 use super::job::{Computed, Cost, Job, Report};
 use super::measured_run::MeasuredRun;
 use super::scan::RegimeCounts;
-use super::trust::{Negatives, Reported, SpotCheck};
+use crate::accuracy::{Negatives, Reported, SpotCheck};
 use crate::analysis::basins::{self, EndState, EntropyAccumulator, Groups, Label, SliceAttractors, Slices};
 use crate::analysis::regime::Regime;
 use crate::analysis::totals::Conservation;
 use crate::backend::{Device, Request};
 use crate::ensemble::{Target, TextColumn};
 use crate::error::Result;
+use crate::finding::{BasinsFinding, Total};
 use crate::math::dot;
 use crate::measure::Measures;
 use crate::problem::Problem;
@@ -42,8 +42,8 @@ struct BasinsJob<'s> {
     text_columns: &'s [TextColumn],
     slices: Slices,
     box_size: u64,
-    /// A conserved total that differs between the starts, as people read it.
-    varying_total: Option<String>,
+    /// A conserved total that differs between the starts.
+    varying_total: Option<Total>,
 }
 
 pub(super) fn job<'s>(
@@ -62,7 +62,7 @@ pub(super) fn job<'s>(
     Ok(Box::new(BasinsJob { run, text_columns, slices, box_size, varying_total }))
 }
 
-fn varying_total(problem: &Problem) -> Option<String> {
+fn varying_total(problem: &Problem) -> Option<Total> {
     let members = problem.system.ensemble.spread(TOTALS_COMPARED);
     let members: Vec<_> = members.into_iter().map(|index| problem.system.member(index)).collect();
     let varies = |weights: &Vec<f64>| {
@@ -73,7 +73,7 @@ fn varying_total(problem: &Problem) -> Option<String> {
                 .any(|member| (dot(weights, &member.initial) - first).abs() > SAME_TOTAL * first.abs())
     };
     let totals = Conservation::new(&problem.system).usual_totals(&members[0]).readable();
-    totals.into_iter().find(varies).map(|weights| phrases::weighted_sum(&problem.system, &weights))
+    totals.into_iter().find(varies).map(|weights| Total::new(&problem.system, &weights))
 }
 
 impl Job for BasinsJob<'_> {
@@ -121,7 +121,7 @@ impl Job for BasinsJob<'_> {
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, watch: &Watch) -> Result<()> {
         let problem = &self.run.problem;
         if problem.system.has_noise() {
-            report.remark(noise::remark(problem));
+            report.add(BasinsFinding::NoiseStops { end: problem.solver.end() });
         }
         // These columns mean what they do in a scan.
         let as_scanned = |rows: &Table| Table { columns: rows.columns[..3].to_vec() };
@@ -151,11 +151,11 @@ impl Job for BasinsJob<'_> {
             system: &problem.system,
             slices: &self.slices,
             by_slice: &by_slice,
-            varying_total: self.varying_total.as_deref(),
+            varying_total: self.varying_total.as_ref(),
         };
         summary.report(on_saddles, entropy.as_ref(), self.box_size, report);
-        spot_check.run(self.device(), report, watch)?;
-        negatives.warnings().for_each(|warning| report.warn(warning));
+        report.add_all(spot_check.run(self.device(), watch)?);
+        report.add_all(negatives.findings());
         Ok(())
     }
 }

@@ -5,7 +5,6 @@ use crate::ensemble::Target;
 use crate::error::{Error, Result};
 use crate::expr::{Expr, Function, Symbol};
 use crate::limits;
-use crate::output::wording::brief;
 use crate::problem::Problem;
 
 /// The study with a second run as long as its own, without noise. That has the transient of a run of its own.
@@ -37,14 +36,4 @@ pub(in crate::task) fn continued(problem: &Problem) -> Result<Problem> {
         tolerance.transient = solver.transient as f64 * solver.step;
     }
     Ok(continued)
-}
-
-/// What the summary says of a problem from [`continued`].
-pub(super) fn remark(continued: &Problem) -> String {
-    let end = continued.solver.end();
-    format!(
-        "The noise stops at t = {}, and each run goes on without it to t = {}, to show whose basin it is in.",
-        brief(end / 2.0),
-        brief(end)
-    )
 }

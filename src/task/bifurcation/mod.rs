@@ -1,22 +1,23 @@
 //! `bifurcation`: along one axis, the branches of equilibria, their special points and the orbit diagram.
 
+mod findings;
 mod orbit;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::equilibria::{FREQUENCY_COLUMN, phrases};
+use super::equilibria::FREQUENCY_COLUMN;
 use super::job::{Computed, Cost, Job, Report};
-use super::trust::{Reported, SpotCheck};
+use crate::accuracy::{Reported, SpotCheck};
 use crate::analysis::continuation::{self, Bifurcation, Diagram, SpecialPoint};
-use crate::analysis::equilibria::{EquilibriumFinder, RootKind};
+use crate::analysis::equilibria::EquilibriumFinder;
 use crate::analysis::field::VectorField;
 use crate::backend::{self, Device, Integrator, Request};
 use crate::error::{Error, Result};
+use crate::finding::BifurcationFinding;
 use crate::kernel::Goal;
 use crate::measure::Measures;
-use crate::output::wording::{aligned, counted, number};
 use crate::problem::Problem;
 use crate::scheme::lag;
 use crate::system::System;
@@ -26,13 +27,10 @@ use crate::watch::Watch;
 /// The most trajectory values asked of the back end at once: 128 MB.
 const MAX_VALUES: u64 = 1 << 24;
 
-/// The most special points that the summary lists.
-const MAX_LISTED: usize = 40;
-
 /// The job of the `bifurcation` command.
 struct BifurcationJob {
     problem: Problem,
-    /// The study without the axes that only set further starts.
+    /// The system without the axes that only set further starts.
     followed: System,
     /// Whether its equations have delays, so that its special points have a frequency.
     has_delays: bool,
@@ -121,93 +119,6 @@ impl BifurcationJob {
         }
         table
     }
-
-    fn describe(&self, diagram: &Diagram, report: &mut dyn Report) {
-        let system = &self.followed;
-        let axis = &self.followed.ensemble.axes[0].column;
-        let branches = diagram.branches.len();
-        let special = counted(diagram.special.len() as u64, "special point");
-        let mut remark = format!("{branches} branch{} and {special}", if branches == 1 { "" } else { "es" });
-        if !diagram.special.is_empty() {
-            let names = system.model.variables.iter().map(|term| term.name.clone());
-            let names = names.chain(self.has_delays.then(|| FREQUENCY_COLUMN.replace('_', " ")));
-            let mut rows = vec![["kind".into(), axis.clone()].into_iter().chain(names).collect()];
-            for SpecialPoint { kind, point, frequency, .. } in diagram.special.iter().take(MAX_LISTED) {
-                let numbers = [&point.value].into_iter().chain(&point.state);
-                let numbers =
-                    numbers.chain(self.has_delays.then_some(frequency)).map(|&value| number(value, 9));
-                rows.push([Bifurcation::NAMES[*kind as usize].into()].into_iter().chain(numbers).collect());
-            }
-            let cut = if diagram.special.len() > MAX_LISTED {
-                format!(", the first {MAX_LISTED}")
-            } else {
-                String::new()
-            };
-            remark = format!("{remark}{cut}:\n{}", aligned(&rows));
-        }
-        report.remark(remark);
-        // Delays add many Hopf points on branches that are unstable anyway.
-        let switches =
-            diagram.special.iter().filter(|own| own.kind == Bifurcation::Hopf && own.changes_stability);
-        let switches: Vec<_> = switches.take(MAX_LISTED).map(|own| number(own.point.value, 9)).collect();
-        let hopf_points = diagram.special.iter().filter(|own| own.kind == Bifurcation::Hopf).count();
-        if self.has_delays && switches.len() < hopf_points {
-            report.remark(match &switches[..] {
-                [] => "No Hopf point changes stability: their branches are unstable on both sides.".into(),
-                values => {
-                    format!("The Hopf points that change stability are at {axis} = {}.", values.join(", "))
-                }
-            });
-        }
-        phrases::fading_delays(system).into_iter().for_each(|words| report.warn(words));
-        phrases::totals(system).into_iter().for_each(|totals| report.remark(totals));
-
-        let searched = phrases::bounds(system, &diagram.bounds);
-        let mut warnings = Vec::from_iter(phrases::chosen_box(system, &diagram.bounds));
-        if diagram.branches.is_empty() {
-            warnings
-                .push(format!("no equilibrium was found with {searched}; widen [bounds] to look further"));
-        }
-        if diagram.too_many {
-            warnings.push(format!(
-                "there are too many branches with {searched} to follow them all; set narrower [bounds]"
-            ));
-        }
-        if diagram.is_unfinished {
-            warnings.push(format!(
-                "the search with {searched} ran out of its budget, so branches may be missing or cut short; set narrower \
-                 [bounds], or a shorter range"
-            ));
-        }
-        if let Some(point) = &diagram.unlisted {
-            warnings.push(format!(
-                "the delays give too many roots to follow them all, as at {axis} = {}, {}, so special points are missing \
-                 there; choose a shorter range",
-                number(point.value, 6),
-                phrases::state(system, &point.state),
-            ));
-        }
-        if let Some(point) = diagram.breaks.first() {
-            warnings.push(format!(
-                "a branch ends or changes stability abruptly at {}, such as {axis} = {}, {}. The equations have a corner, a \
-                 jump or a singular point there, so it is not named as a special point",
-                counted(diagram.breaks.len() as u64, "place"),
-                number(point.value, 9),
-                phrases::state(system, &point.state),
-            ));
-        }
-        let unusual = diagram.branches.iter().zip(1..).filter_map(|(branch, number)| match branch.root_kind {
-            RootKind::Simple => None,
-            RootKind::Multiple => Some(format!("the Jacobian is singular all along branch {number}, so it may not decide stability")),
-            RootKind::NonSmooth => Some(format!("the equations are not differentiable on branch {number}, so `stable` is empty")),
-            RootKind::Continuum(dimension) => Some(format!(
-                "branch {number} stands for a whole {} of equilibria: it is the point nearest the initial values, with the \
-                 stability across the set there",
-                phrases::continuum(dimension)
-            )),
-        });
-        warnings.into_iter().chain(unusual.take(4)).for_each(|warning| report.warn(warning));
-    }
 }
 
 impl Job for BifurcationJob {
@@ -268,20 +179,12 @@ impl Job for BifurcationJob {
         let mut finder = EquilibriumFinder::new(&self.followed);
         let mut diagram = Diagram::default();
         if finder.depends_on_time() {
-            report.warn(
-                "the equations depend on t, so there are no branches of equilibria to follow, and only the orbit diagram is \
-                 given; replace t by a parameter to freeze the forcing"
-                    .into(),
-            );
+            report.add(BifurcationFinding::DependsOnTime);
         } else if changes_lag_of_map(&self.followed, &mut finder) {
-            report.warn(
-                "a map's delay is a whole number of steps, so no branch runs along it, and only the orbit diagram is given; \
-                 `equilibria` gives the stability at each delay"
-                    .into(),
-            );
+            report.add(BifurcationFinding::AlongDelayOfMap);
         } else {
             diagram = continuation::follow(&self.followed, &finder, watch)?;
-            self.describe(&diagram, report);
+            findings::report(&self.followed, &diagram, self.has_delays, report);
         }
         report.rows("bifurcation", &self.special_table(&diagram))?;
         report.rows("branches", &self.branch_table(&diagram))?;
@@ -298,13 +201,11 @@ impl Job for BifurcationJob {
             window_check.iter_mut().for_each(|check| check.see(members, values));
             report.rows("orbit", rows)
         })?;
-        window_check.and_then(|check| check.warning()).into_iter().for_each(|warning| report.warn(warning));
+        report.add_all(window_check.and_then(|check| check.finding()));
         if diverged > 0 {
-            report.warn(format!(
-                "{} diverged, and left no points in the orbit diagram",
-                counted(diverged, "member")
-            ));
+            report.add(BifurcationFinding::Diverged { members: diverged });
         }
-        spot_check.run(self.device(), report, watch)
+        report.add_all(spot_check.run(self.device(), watch)?);
+        Ok(())
     }
 }

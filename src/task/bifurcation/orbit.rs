@@ -3,9 +3,9 @@
 use crate::analysis::field::VectorField;
 use crate::analysis::section::CrossingFinder;
 use crate::ensemble::Member;
+use crate::finding::BifurcationFinding;
 use crate::kernel::Precision;
 use crate::math::Quartic;
-use crate::output::wording::{counted, grouped, number};
 use crate::problem::Problem;
 
 /// Per member and variable. The latest are kept, since they are the most settled.
@@ -52,19 +52,13 @@ impl<'s> WindowCheck<'s> {
         }
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let share =
-            LONGEST_WINDOW as f64 / (self.problem.solver.steps - self.problem.solver.transient) as f64;
-        let remedy =
-            if self.problem.solver.tolerance.is_some() { "a larger tolerance" } else { "a longer step" };
-        (self.doubtful > 0).then(|| {
-            format!(
-                "the orbit diagram holds only the last {} steps, which are {}% of those after the transient, and {} left few \
-                 points in them: unless at rest, a slow cycle lacks its extremes; give {remedy}, or read the range from `scan`",
-                grouped(LONGEST_WINDOW),
-                number(100.0 * share, 2),
-                counted(self.doubtful, "member"),
-            )
+    pub fn finding(&self) -> Option<BifurcationFinding> {
+        let solver = &self.problem.solver;
+        (self.doubtful > 0).then(|| BifurcationFinding::ShortWindow {
+            steps: LONGEST_WINDOW,
+            share: LONGEST_WINDOW as f64 / (solver.steps - solver.transient) as f64,
+            members: self.doubtful,
+            has_tolerance: solver.tolerance.is_some(),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! `equilibria`: every member's equilibria, with their eigenvalues and stability.
 
-pub(super) mod phrases;
+pub(super) mod shared;
 mod summary;
 
 use std::ops::Range;
@@ -15,6 +15,7 @@ use crate::analysis::reproduction::NextGeneration;
 use crate::backend::{Backend, Device, Request};
 use crate::ensemble::Target;
 use crate::error::{Error, Result};
+use crate::finding::EpidemicFinding;
 use crate::kernel::Precision;
 use crate::model::Epidemic;
 use crate::study::Study;
@@ -45,7 +46,7 @@ struct EquilibriaJob<'s> {
     has_critical_order: bool,
     has_critical_step: bool,
     next_generation: Option<NextGeneration>,
-    about_r0: Vec<String>,
+    about_r0: Vec<EpidemicFinding>,
 }
 
 pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job + 's>> {
@@ -197,7 +198,7 @@ impl Job for EquilibriaJob<'_> {
             report.rows(TABLE, &written)
         })?;
         summary.write_to(report);
-        self.about_r0.iter().for_each(|warning| report.warn(warning.clone()));
+        report.add_all(self.about_r0.clone());
         watch.advance(0)
     }
 }

@@ -1,10 +1,14 @@
-//! What `equilibria` found, in words: a readable table or a tally, and whatever needs explaining.
+//! What `equilibria` found, as a list or a tally, and whatever needs explaining.
 
 use std::collections::BTreeMap;
 
-use super::{note, phrases};
-use crate::analysis::equilibria::{EquilibriumFinder, MAX_EQUILIBRIA, MAX_FACES, MAX_ROOTS_IN_DEFAULT_BOX};
-use crate::output::wording::{aligned, counted, grouped, number};
+use super::{note, shared};
+use crate::analysis::equilibria::EquilibriumFinder;
+use crate::finding::{
+    Cases, CriticalDelay, Doubt, EquilibriaFinding, ListedEquilibrium, NamedValues, SearchBox, Stability,
+    Tally,
+};
+use crate::math::Complex;
 use crate::system::System;
 use crate::table::Table;
 use crate::task::job::Report;
@@ -88,185 +92,107 @@ impl<'a> EquilibriaSummary<'a> {
     pub fn write_to(mut self, report: &mut dyn Report) {
         let members = self.system.ensemble.count();
         let searched = self.finder.find(&self.system.member(0)).bounds;
-        let found = if self.rows == 1 {
-            "1 equilibrium".into()
-        } else {
-            format!("{} equilibria", grouped(self.rows))
-        };
         if self.rows > MAX_LISTED as u64 && members > 1 {
-            report.remark(format!("{found} in {}:\n{}", counted(members, "member"), self.tallied()));
+            report.add(self.tallied());
         } else if self.rows > 0 {
-            let cut = if self.rows > MAX_LISTED as u64 {
-                format!(", the first {MAX_LISTED}")
-            } else {
-                String::new()
-            };
-            report.remark(format!("{found}{cut}:\n{}", self.list()));
+            report.add(self.list());
         }
-        self.about_delays().into_iter().for_each(|words| report.remark(words.into()));
-        phrases::fading_delays(self.system).into_iter().for_each(|words| report.warn(words));
-        phrases::totals(self.system).into_iter().for_each(|totals| report.remark(totals));
-        if let Some(chosen) = phrases::chosen_box(self.system, &searched) {
-            report.warn(if members > 1 {
-                format!("{chosen} (each member has its own; this is the first's)")
+        if self.finder.has_delays() && !self.finder.depends_on_time() && self.rows > 0 {
+            report.add(EquilibriaFinding::JudgedWithDelays(if self.finder.seeks_critical_delay() {
+                CriticalDelay::Listed
+            } else if self.system.operator().is_flow() {
+                CriticalDelay::NotUnique
             } else {
-                chosen
-            });
+                CriticalDelay::OfAMap
+            }));
         }
+        report.add_all(shared::about_search(self.system, &searched, members > 1));
         if self.finder.depends_on_time() {
-            report.warn(format!(
-                "the equations depend on t, so only states that are at rest throughout the run count ({found}), and no \
-                 fixed Jacobian decides their stability; replace t by a parameter to freeze the forcing, or use `scan`"
-            ));
+            report.add(EquilibriaFinding::DependsOnTime { count: self.rows });
         }
         if !self.finder.has_every_face() {
-            report.warn(format!(
-                "variables can be extinct in more than {MAX_FACES} combinations, and only those with the fewest survivors \
-                 were searched apart, so equilibria may be missing; raise the lower [bounds] of some variables above 0"
-            ));
+            report.add(EquilibriaFinding::TooManyFaces);
         }
         if self.continua.members > 0 {
             let row = &self.continua.first_row;
-            let shape = phrases::continuum(row[row.len() - 1] as usize);
-            report.warn(format!(
-                "{}the equilibria are not isolated: a whole {shape} of them passes through {}, as when an epidemic can stop with any number still susceptible. \
-                 Each such set is listed once, at its point nearest the initial values, with its stability across the set there",
-                self.member_prefix(&self.continua),
-                self.state(row),
-            ));
+            let doubt = Doubt::Continuum { dimension: row[row.len() - 1] as usize, through: self.state(row) };
+            report.add(self.shared_by(&self.continua, doubt));
         }
         for (&note, cases) in &self.noted {
-            if let Some(words) = self.explain(note, cases) {
-                report.warn(format!("{}{words}", self.member_prefix(cases)));
-            }
+            report.add_all(self.doubt(note, &cases.first_row).map(|doubt| self.shared_by(cases, doubt)));
         }
     }
 
-    fn about_delays(&self) -> Option<&'static str> {
-        let words = if self.finder.seeks_critical_delay() {
-            "Stability is judged with the delay. An equilibrium is stable at every delay below its critical one, where an \
-             oscillation of period 2π/frequency begins. That delay is 0 if it is unstable from the start, and inf if no \
-             delay upsets it. A longer delay may make it stable again: `bifurcation` along the delay lists every switch."
-        } else if self.system.operator().is_flow() {
-            "Stability is judged with the delays. There are several, or the rates depend on one, so no critical delay is \
-             listed: `bifurcation` along a delay finds it."
-        } else {
-            "Stability is judged with the delays. To see where it changes, sweep a delay over whole numbers of steps."
-        };
-        (self.finder.has_delays() && !self.finder.depends_on_time() && self.rows > 0).then_some(words)
+    fn state(&self, row: &[f64]) -> NamedValues {
+        NamedValues::of_state(self.system, &row[1..=self.size()])
     }
 
-    fn state(&self, row: &[f64]) -> String {
-        phrases::state(self.system, &row[1..=self.size()])
+    fn shared_by(&self, count: &MemberCount, doubt: Doubt) -> EquilibriaFinding {
+        let first = (self.system.ensemble.count() > 1).then_some(count.first_row[0] as u64);
+        EquilibriaFinding::Doubt { cases: Cases { members: count.members, first }, doubt }
     }
 
-    fn member_prefix(&self, cases: &MemberCount) -> String {
-        match (self.system.ensemble.count(), cases.members) {
-            (1, _) => String::new(),
-            (_, 1) => format!("in member {}, ", cases.first_row[0]),
-            (_, members) => {
-                format!("in {}, such as member {}, ", counted(members, "member"), cases.first_row[0])
-            }
-        }
-    }
-
-    fn explain(&self, note: u8, cases: &MemberCount) -> Option<String> {
-        let row = &cases.first_row;
+    fn doubt(&self, note: u8, row: &[f64]) -> Option<Doubt> {
         let searched = || {
             let member = self.system.member(row[0] as u64 - 1);
-            phrases::bounds(self.system, &self.finder.clone().find(&member).bounds)
+            SearchBox::new(self.system, &self.finder.clone().find(&member).bounds)
         };
         Some(match note {
             note::NONE_FOUND if self.finder.depends_on_time() => return None,
-            note::NONE_FOUND => format!(
-                "no equilibrium was found with {}. There may be none, or they lie outside that box; widen [bounds] to look further",
-                searched()
-            ),
-            note::MULTIPLE => format!(
-                "the Jacobian is singular at {}, as it is at a fold or a branch point. A zero eigenvalue decides nothing, so \
-                 `stable` is empty there unless another one grows; move a parameter slightly to see either side",
-                self.state(row)
-            ),
-            note::NON_SMOOTH => format!(
-                "the equations are not differentiable at the equilibrium {} (a corner, a jump or an infinite slope), so it has no \
-                 eigenvalues and `stable` is empty; `simulate` from nearby shows what happens",
-                self.state(row)
-            ),
-            note::TOO_MANY => format!(
-                "there are too many equilibria to list (over {MAX_EQUILIBRIA}, or {MAX_ROOTS_IN_DEFAULT_BOX} without [bounds]), so only some with {} are \
-                 given; set narrower [bounds]",
-                searched()
-            ),
-            note::UNFINISHED => format!(
-                "the search with {} ran out of its budget, as it may where the equations are nearly degenerate, so equilibria \
-                 may be missing or listed twice; set narrower [bounds]",
-                searched()
-            ),
-            note::UNDECIDED => format!(
-                "the stability of {} is undecided, so `stable` is empty: the delays give too many roots near the boundary to \
-                 count. `simulate` from nearby shows what happens",
-                self.state(row)
-            ),
-            _ => "the equations have no value at the origin (such as 0/0), so it is not listed as an equilibrium".into(),
+            note::NONE_FOUND => Doubt::NoneFound(searched()),
+            note::MULTIPLE => Doubt::Singular(self.state(row)),
+            note::NON_SMOOTH => Doubt::NonSmooth(self.state(row)),
+            note::TOO_MANY => Doubt::TooMany(searched()),
+            note::UNFINISHED => Doubt::Unfinished(searched()),
+            note::UNDECIDED => Doubt::Undecided(self.state(row)),
+            _ => Doubt::UndefinedAtOrigin,
         })
     }
 
-    fn list(&self) -> String {
+    fn list(&self) -> EquilibriaFinding {
         let size = self.size();
-        let names = self.header.columns.iter().map(|column| column.name.replace('_', " "));
         let first_eigenvalue = self.header.columns.len() - 1 - 2 * size;
-        let mut header: Vec<String> =
-            self.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect();
-        header.extend(self.system.model.variables.iter().map(|term| term.name.clone()));
-        header.push("stability".into());
-        header.extend(names.take(first_eigenvalue).skip(size + 2));
-        header
-            .push(if self.finder.has_delays() { "eigenvalues without delay" } else { "eigenvalues" }.into());
-        let cells = |(row, notes): &(Vec<f64>, u8)| {
-            let coordinates = self.system.member(row[0] as u64 - 1).coordinates;
-            let mut cells: Vec<_> = coordinates.iter().chain(&row[1..=size]).map(|&x| number(x, 9)).collect();
-            let verdict = match row[size + 1] {
-                1.0 => "stable",
-                0.0 => "unstable",
-                _ if row[first_eigenvalue].is_nan() => "unknown",
-                _ if notes & note::UNDECIDED != 0 => "undecided",
-                _ => "on the edge",
-            };
-            cells.push(match row[row.len() - 1] as usize {
-                0 => verdict.into(),
-                dimension => format!("{verdict} across a {}", phrases::continuum(dimension)),
-            });
-            cells.extend(row[size + 2..first_eigenvalue].iter().map(|&x| number(x, 9)));
-            cells.push(eigenvalues(&row[first_eigenvalue..row.len() - 1]));
-            cells
+        let thresholds = size + 2..first_eigenvalue;
+        let listed = |(row, notes): &(Vec<f64>, u8)| ListedEquilibrium {
+            coordinates: self.system.member(row[0] as u64 - 1).coordinates,
+            state: row[1..=size].to_vec(),
+            stability: match row[size + 1] {
+                1.0 => Stability::Stable,
+                0.0 => Stability::Unstable,
+                _ if row[first_eigenvalue].is_nan() => Stability::Unknown,
+                _ if notes & note::UNDECIDED != 0 => Stability::Undecided,
+                _ => Stability::OnTheEdge,
+            },
+            continuum: row[row.len() - 1] as usize,
+            thresholds: row[thresholds.clone()].to_vec(),
+            eigenvalues: row[first_eigenvalue..]
+                .chunks_exact(2)
+                .map(|parts| Complex::new(parts[0], parts[1]))
+                .collect(),
         };
-        aligned(&[header].into_iter().chain(self.listed.iter().map(cells)).collect::<Vec<_>>())
-    }
-
-    fn tallied(&self) -> String {
-        let share = |cases: &MemberCount| {
-            format!(
-                "{} ({:.1}%)",
-                grouped(cases.members),
-                100.0 * cases.members as f64 / self.system.ensemble.count() as f64
-            )
-        };
-        let mut rows = vec![["equilibrium", "exists in", "stable in"].map(String::from).to_vec()];
-        for (present, [exists, stable]) in self.tally.iter().take(MAX_LISTED) {
-            let named = self.system.model.variables.iter().zip(present);
-            let pattern: Vec<&str> =
-                named.map(|(term, &present)| if present { &term.name } else { "0" }).collect();
-            rows.push(vec![format!("({})", pattern.join(", ")), share(exists), share(stable)]);
+        EquilibriaFinding::Listed {
+            count: self.rows,
+            columns: [
+                self.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect(),
+                self.system.model.variable_names(),
+                self.header.columns[thresholds.clone()].iter().map(|column| column.name.clone()).collect(),
+            ],
+            listed: self.listed.iter().map(listed).collect(),
+            has_delays: self.finder.has_delays(),
         }
-        aligned(&rows)
     }
-}
 
-/// `-0.45, 0.018 ± 0.08i`, from real and imaginary parts in turn.
-fn eigenvalues(parts: &[f64]) -> String {
-    let each = parts.chunks(2).filter(|value| value[1] >= 0.0).map(|value| match value[1] {
-        0.0 => number(value[0], 6),
-        imaginary => format!("{} ± {}i", number(value[0], 6), number(imaginary, 6)),
-    });
-    each.collect::<Vec<_>>().join(", ")
+    fn tallied(&self) -> EquilibriaFinding {
+        let tally = |(present, [exists, stable]): (&Vec<bool>, &[MemberCount; 2])| Tally {
+            present: present.clone(),
+            exists: exists.members,
+            stable: stable.members,
+        };
+        EquilibriaFinding::Tallied {
+            count: self.rows,
+            members: self.system.ensemble.count(),
+            variables: self.system.model.variable_names(),
+            tallies: self.tally.iter().take(MAX_LISTED).map(tally).collect(),
+        }
+    }
 }

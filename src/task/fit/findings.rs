@@ -1,119 +1,167 @@
-//! The points that a fit found, and their form as the rows of a checkpoint.
+//! What a fit found, and whatever puts that in doubt.
 
-use crate::fit::{Candidate, Level, Point, interval};
-use crate::table::{Column, Kind, Table};
+use super::model::values;
+use super::result::FitResult;
+use super::setup::Setup;
+use crate::analysis::sensitivity::SensitivityMethod;
+use crate::ensemble::Axis;
+use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, NamedValues};
+use crate::fit::Loss;
+use crate::math::dot;
+use crate::problem::Problem;
 
-/// What a row holds. Those of the profiles follow, one number for each coordinate.
-mod part {
-    pub const BEST: usize = 0;
-    pub const UNCONFIRMED: usize = 1;
-    pub const RIVAL: usize = 2;
-    pub const ORDER_ONE: usize = 3;
-    pub const BAND: usize = 4;
-    /// Its number of steps stands in place of a deviance.
-    pub const STEPS: usize = 5;
-    pub const FIRST_PROFILE: usize = 6;
+/// An estimate within this share of its range of an end is on it.
+const ON_THE_BOUND: f64 = 1e-6;
+/// Neighbouring residuals are alike if their correlation is above this, and significant.
+const SERIAL_CORRELATION: f64 = 0.4;
+/// A property of the residuals is significant at this many standard errors.
+const SIGNIFICANT: f64 = 3.0;
+/// Poisson counts are overdispersed if their variance is this many times their mean, and significantly so.
+const OVERDISPERSION: f64 = 1.5;
+/// Columns whose residuals differ by this factor cannot share one variance.
+const UNEQUAL_SCATTER: f64 = 4.0;
+/// A curve that leaves this share of the variation unexplained hardly describes the data.
+const POOR_FIT: f64 = 0.8;
+
+/// The free values at a point of the search.
+pub(super) fn named_values(problem: &Problem, point: &[f64]) -> NamedValues {
+    NamedValues(
+        problem
+            .system
+            .ensemble
+            .axes
+            .iter()
+            .map(|axis| axis.column.clone())
+            .zip(values(problem, point))
+            .collect(),
+    )
 }
 
-/// One set of free values that the fit tried, as shares of their ranges, with its deviance from the data.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Found {
-    pub point: Point,
-    pub deviance: f64,
-}
-
-impl From<&Candidate> for Found {
-    fn from(candidate: &Candidate) -> Self {
-        Self { point: candidate.point.clone(), deviance: candidate.deviance() }
+/// What is doubtful about the data and the settings.
+pub(super) fn about_input(setup: &Setup) -> Vec<FitFinding> {
+    let Setup { study, settings, data, likelihood, .. } = setup;
+    let mut warnings = Vec::from_iter(data.notes.iter().cloned().map(FitFinding::Data));
+    warnings.extend(settings.fixed.iter().map(|name| FitFinding::FixedByOverride { name: name.clone() }));
+    if !study.system.ensemble.axes.is_empty() && study.sensitivity.method == SensitivityMethod::Local {
+        warnings.push(FitFinding::SweepUnused);
     }
+    let given = data.series.iter().flat_map(|series| &series.values).filter(|value| !value.is_nan()).count();
+    if given > likelihood.count() {
+        warnings.push(FitFinding::EarlyObservations { count: (given - likelihood.count()) as u64 });
+    }
+    if likelihood.offset > 0.0 {
+        warnings.push(FitFinding::Offset(likelihood.offset));
+    }
+    let takes_counts = matches!(settings.loss, Loss::Poisson | Loss::NegativeBinomial);
+    if takes_counts && likelihood.values.iter().any(|value| value.fract() != 0.0) {
+        warnings.push(FitFinding::NotCounts(settings.loss));
+    }
+    warnings
 }
 
-/// All that the tables of a fit are made from.
-#[derive(Default)]
-pub(super) struct Findings {
-    /// Of the run with which they were found.
-    pub steps: u64,
-    pub best: Found,
-    /// Whether two rounds of the search agreed.
-    pub is_confirmed: bool,
-    pub rivals: Vec<Found>,
-    /// Over the axes that remain when the orders are fixed.
-    pub order_one: Option<Found>,
-    /// The points whose curves bound the band.
-    pub band: Vec<Point>,
-    /// Per coordinate, in rising order of it.
-    pub profiles: Vec<Vec<Found>>,
+/// The estimates, how well they fit, and how well the model does without memory.
+pub(super) fn summary(result: &FitResult) -> Vec<FitFinding> {
+    let Setup { data, likelihood, free, settings, .. } = result.setup;
+    let best = &result.best;
+    let columns = data.series.iter().map(|series| FittedColumn {
+        header: series.header.clone(),
+        observed: series.observed.clone(),
+        increment: settings.increment(&series.observed),
+    });
+    let names = free.system.ensemble.axes.iter().map(|axis| axis.column.clone());
+    let estimates = FitFinding::Estimates(FitSummary {
+        columns: columns.collect(),
+        observations: likelihood.count() as u64,
+        first_date: data.first_date.clone(),
+        estimates: names.zip(result.estimates.iter().copied()).collect(),
+        r0: result.r0(),
+    });
+    let quality = FitFinding::Quality {
+        rmse: likelihood.rmse(&best.curve),
+        loss: likelihood.loss,
+        value: likelihood.loss_at(best.deviance()),
+        dispersion: (likelihood.loss == Loss::NegativeBinomial).then_some(best.score.spread),
+        aic: result.aic(best),
+    };
+    let at_order_one = result.order_one.as_ref().map(|own| {
+        let aic = result.aic(&own.best);
+        FitFinding::AtOrderOne { rmse: likelihood.rmse(&own.best.curve), aic, excess: aic - result.aic(best) }
+    });
+    [estimates, quality].into_iter().chain(at_order_one).collect()
 }
 
-impl Findings {
-    /// The columns for points of this size.
-    pub fn header(size: usize) -> Table {
-        let leading = [("member", Kind::Integer), ("part", Kind::Integer), ("deviance", Kind::Double)];
-        let coordinates = (0..size).map(|index| Column::new(format!("coordinate{index}"), Kind::Double));
-        Table {
-            columns: leading
-                .into_iter()
-                .map(|(name, kind)| Column::new(name, kind))
-                .chain(coordinates)
-                .collect(),
+/// What is doubtful about the estimates.
+pub(super) fn about_estimates(result: &FitResult) -> Vec<FitFinding> {
+    let free = &result.setup.free;
+    let named = free.system.ensemble.axes.iter().zip(&result.best.point).zip(&result.estimates);
+    let mut warnings: Vec<_> = named
+        .filter_map(|((axis, &share), estimate)| about_limits(result.setup, axis, share, estimate))
+        .collect();
+    warnings.extend(
+        result
+            .found_points
+            .rivals
+            .iter()
+            .map(|rival| FitFinding::DistantOptimum(named_values(free, &rival.point))),
+    );
+    if !result.found_points.is_confirmed {
+        warnings.push(FitFinding::Unconfirmed);
+    }
+    if !result.setup.likelihood.is_exact(result.best.score) {
+        warnings.extend(about_residuals(result));
+    }
+    warnings
+}
+
+fn about_limits(setup: &Setup, axis: &Axis, share: f64, estimate: &Estimate) -> Option<FitFinding> {
+    // An interval that reaches order 1 says only that the memory may be absent.
+    let ends_at_one = axis.span[1] == 1.0 && setup.is_order(axis);
+    let limit = match [estimate.lower, estimate.upper].map(f64::is_nan) {
+        [true, true] => Limit::Unfixed,
+        _ if share >= 1.0 - ON_THE_BOUND && ends_at_one => Limit::NoMemory,
+        _ if share >= 1.0 - ON_THE_BOUND => Limit::OnUpperBound,
+        _ if share <= ON_THE_BOUND => Limit::OnLowerBound,
+        [true, _] => Limit::OpenBelow,
+        [_, true] if !ends_at_one => Limit::OpenAbove,
+        _ => return None,
+    };
+    Some(FitFinding::Limit { name: axis.column.clone(), range: axis.span, limit })
+}
+
+/// The ways in which the residuals are not what the intervals assume.
+fn about_residuals(result: &FitResult) -> Vec<FitFinding> {
+    let Setup { data, likelihood, .. } = result.setup;
+    let best = &result.best;
+    let mut by_series = vec![Vec::new(); data.series.len()];
+    for (reading, residual) in
+        likelihood.readings.iter().zip(likelihood.residuals(&best.curve, best.score.spread))
+    {
+        by_series[reading.series].push(residual);
+    }
+    let columns =
+        || data.series.iter().map(|series| &series.header).zip(&by_series).filter(|(_, own)| own.len() > 1);
+    let mut warnings = Vec::new();
+    if likelihood.unexplained(&best.curve) > POOR_FIT {
+        warnings.push(FitFinding::Poor);
+    }
+    for (name, residuals) in columns() {
+        let correlation = dot(residuals, &residuals[1..]) / dot(residuals, residuals);
+        if correlation > SERIAL_CORRELATION.max(SIGNIFICANT / (residuals.len() as f64).sqrt()) {
+            warnings.push(FitFinding::SerialCorrelation { column: name.clone(), correlation });
         }
     }
-
-    pub fn to_table(&self) -> Table {
-        let mut table = Self::header(self.best.point.len());
-        let mut add = |part: usize, deviance: f64, point: &[f64]| {
-            let mut row = [&[1.0, part as f64, deviance], point].concat();
-            row.resize(table.columns.len(), f64::NAN);
-            table.push_row(&row);
-        };
-        add(
-            if self.is_confirmed { part::BEST } else { part::UNCONFIRMED },
-            self.best.deviance,
-            &self.best.point,
-        );
-        add(part::STEPS, self.steps as f64, &[]);
-        self.rivals.iter().for_each(|found| add(part::RIVAL, found.deviance, &found.point));
-        self.order_one.iter().for_each(|found| add(part::ORDER_ONE, found.deviance, &found.point));
-        self.band.iter().for_each(|point| add(part::BAND, f64::NAN, point));
-        for (part, profile) in (part::FIRST_PROFILE..).zip(&self.profiles) {
-            profile.iter().for_each(|found| add(part, found.deviance, &found.point));
-        }
-        table
+    let freedom = (likelihood.count() - best.point.len()) as f64;
+    let dispersion = best.deviance() / freedom;
+    if likelihood.loss == Loss::Poisson
+        && dispersion > OVERDISPERSION.max(1.0 + SIGNIFICANT * (2.0 / freedom).sqrt())
+    {
+        warnings.push(FitFinding::Overdispersed { factor: dispersion });
     }
-
-    pub fn from_table(table: &Table) -> Self {
-        let [_, parts, deviances, coordinates @ ..] = &table.columns[..] else {
-            unreachable!("see `header`")
-        };
-        let mut findings = Self { profiles: vec![Vec::new(); coordinates.len()], ..Self::default() };
-        for (row, (&part, &deviance)) in parts.values.iter().zip(&deviances.values).enumerate() {
-            let point =
-                coordinates.iter().map(|column| column.values[row]).filter(|share| !share.is_nan()).collect();
-            let found = Found { point, deviance };
-            match part as usize {
-                part @ (part::BEST | part::UNCONFIRMED) => {
-                    findings.best = found;
-                    findings.is_confirmed = part == part::BEST;
-                }
-                part::STEPS => findings.steps = deviance as u64,
-                part::RIVAL => findings.rivals.push(found),
-                part::ORDER_ONE => findings.order_one = Some(found),
-                part::BAND => findings.band.push(found.point),
-                profile => findings.profiles[profile - part::FIRST_PROFILE].push(found),
-            }
-        }
-        findings
+    let scatters =
+        || columns().map(|(_, residuals)| (dot(residuals, residuals) / residuals.len() as f64).sqrt());
+    let ratio = scatters().fold(0.0, f64::max) / scatters().fold(f64::INFINITY, f64::min);
+    if likelihood.loss == Loss::Squares && ratio > UNEQUAL_SCATTER {
+        warnings.push(FitFinding::UnequalScatter { ratio });
     }
-
-    /// The ends of a coordinate's interval, where the data set them.
-    pub fn interval(&self, coordinate: usize, level: Level) -> [Option<f64>; 2] {
-        let pairs = self.profiles[coordinate].iter().map(|found| (found.point[coordinate], found.deviance));
-        interval(&pairs.collect::<Vec<_>>(), level)
-    }
-
-    /// The best point, and then the points of the profiles that are within the level.
-    pub fn plausible_points(&self, level: Level) -> Vec<Point> {
-        let inside = self.profiles.iter().flatten().filter(|found| level.reaches(found.deviance));
-        [&self.best].into_iter().chain(inside).map(|found| found.point.clone()).collect()
-    }
+    warnings
 }

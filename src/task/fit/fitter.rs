@@ -1,16 +1,16 @@
 //! The stages of a fit, in order: the search, the profiles, the fit at order 1, and the band.
 
-use super::findings::{Findings, Found};
+use super::findings::named_values;
 use super::model::Model;
+use super::points::{Found, FoundPoints};
 use super::progress::Progress;
 use super::setup::Setup;
-use super::summary::describe;
+use crate::accuracy::tolerance;
 use crate::backend::Request;
 use crate::error::{Error, ErrorKind, Result};
 use crate::fit::{self, Candidate, Level, Objective, Optima, Point, SearchSettings};
 use crate::output::wording::number;
 use crate::problem::Problem;
-use crate::task::tolerance;
 
 /// The percentages at which the search, the profiles and the fit at order 1 end. The band takes the rest.
 const STAGES: [u64; 3] = [40, 70, 90];
@@ -35,7 +35,7 @@ pub(super) struct Fitter<'s> {
 
 /// What a search, or the profiles after it, found with one length of step.
 struct Pass {
-    findings: Findings,
+    found_points: FoundPoints,
     optima: Vec<Point>,
     best: Candidate,
 }
@@ -68,23 +68,23 @@ impl Fitter<'_> {
     }
 
     /// `model` is the study's on the `rough` device.
-    pub fn run(&self, model: &Model, progress: &Progress) -> Result<Findings> {
+    pub fn run(&self, model: &Model, progress: &Progress) -> Result<FoundPoints> {
         progress.stage(STAGES[0])?;
         let mut fitter = self.clone();
         let mut pass = self.pass(Some(model), None, progress)?;
         for _ in 0..MAX_REFINEMENTS {
             let needed = fitter
-                .steps_needed(&pass.findings, progress)
+                .steps_needed(&pass.found_points, progress)
                 .map_err(|error| self.with_best(error, &pass.best))?;
-            if needed <= pass.findings.steps {
+            if needed <= pass.found_points.steps {
                 break;
             }
             fitter = self.with_steps(needed);
-            let searches = needed > UNRESOLVED * pass.findings.steps;
+            let searches = needed > UNRESOLVED * pass.found_points.steps;
             let model = searches.then(|| fitter.open(&fitter.setup.free, &self.rough)).transpose()?;
             pass = fitter.pass(model.as_ref(), Some(pass), progress)?;
         }
-        fitter.complete(pass.findings, progress).map_err(|error| self.with_best(error, &pass.best))
+        fitter.complete(pass.found_points, progress).map_err(|error| self.with_best(error, &pass.best))
     }
 
     /// Searches if there is a `model` for it, and goes on from the optima of an `earlier` pass.
@@ -94,7 +94,7 @@ impl Fitter<'_> {
         let predictors = [model.unwrap_or(&polisher), &polisher].map(|model| model.predictor(progress));
         let [rough, exact] = predictors.each_ref().map(|predictor| Objective::new(predictor, likelihood));
         let find = || {
-            let mut is_confirmed = earlier.as_ref().is_some_and(|pass| pass.findings.is_confirmed);
+            let mut is_confirmed = earlier.as_ref().is_some_and(|pass| pass.found_points.is_confirmed);
             let mut optima = fit::refine_all(&exact, earlier.map(|pass| pass.optima).unwrap_or_default())?;
             if model.is_some() {
                 let found = self.search(free, &rough, &exact)?;
@@ -111,17 +111,17 @@ impl Fitter<'_> {
             progress.stage(STAGES[1])?;
             let estimate = fit::estimate(&exact, &optima)?;
             let found = |candidates: &Vec<Candidate>| candidates.iter().map(Found::from).collect();
-            let findings = Findings {
+            let found_points = FoundPoints {
                 steps: free.solver.steps,
                 best: Found::from(&estimate.best),
                 is_confirmed,
                 rivals: found(&estimate.rivals),
                 profiles: estimate.profiles.iter().map(found).collect(),
-                ..Findings::default()
+                ..FoundPoints::default()
             };
             let optima =
                 [&estimate.best].into_iter().chain(&optima).map(|optimum| optimum.point.clone()).collect();
-            Ok(Pass { findings, optima, best: estimate.best })
+            Ok(Pass { found_points, optima, best: estimate.best })
         };
         find().map_err(|error| match fit::least([rough.best(), exact.best()].iter().flatten()) {
             Some(best) => self.with_best(error, best),
@@ -143,9 +143,9 @@ impl Fitter<'_> {
 
     /// The steps with which every solution within the intervals meets the tolerance, or failing that the best
     /// one. If not even that can, the check of the step at the end tells whether it matters.
-    fn steps_needed(&self, findings: &Findings, progress: &Progress) -> Result<u64> {
-        let Some(asked) = &self.setup.free.solver.tolerance else { return Ok(findings.steps) };
-        let points = findings.plausible_points(self.level(findings));
+    fn steps_needed(&self, found_points: &FoundPoints, progress: &Progress) -> Result<u64> {
+        let Some(asked) = &self.setup.free.solver.tolerance else { return Ok(found_points.steps) };
+        let points = found_points.plausible_points(self.level(found_points));
         for points in [&points[..], &points[..1]] {
             match tolerance::choose(&self.setup.at(points), asked, progress.watch) {
                 Ok(choice) => return Ok(choice.steps),
@@ -153,21 +153,21 @@ impl Fitter<'_> {
                 Err(_) => {}
             }
         }
-        Ok(findings.steps)
+        Ok(found_points.steps)
     }
 
-    fn level(&self, findings: &Findings) -> Level {
-        Level::new(&self.setup.likelihood, findings.best.deviance, findings.best.point.len())
+    fn level(&self, found_points: &FoundPoints) -> Level {
+        Level::new(&self.setup.likelihood, found_points.best.deviance, found_points.best.point.len())
     }
 
-    fn complete(&self, mut findings: Findings, progress: &Progress) -> Result<Findings> {
+    fn complete(&self, mut found_points: FoundPoints, progress: &Progress) -> Result<FoundPoints> {
         progress.stage(STAGES[2])?;
         if let Some(problem) = self.setup.at_order_one() {
-            findings.order_one = self.at_order_one(&problem, progress)?.as_ref().map(Found::from);
+            found_points.order_one = self.at_order_one(&problem, progress)?.as_ref().map(Found::from);
         }
         progress.stage(100)?;
-        findings.band = self.band(&findings, progress)?;
-        Ok(findings)
+        found_points.band = self.band(&found_points, progress)?;
+        Ok(found_points)
     }
 
     fn at_order_one(&self, problem: &Problem, progress: &Progress) -> Result<Option<Candidate>> {
@@ -182,9 +182,9 @@ impl Fitter<'_> {
             .transpose()
     }
 
-    fn band(&self, findings: &Findings, progress: &Progress) -> Result<Vec<Point>> {
+    fn band(&self, found_points: &FoundPoints, progress: &Progress) -> Result<Vec<Point>> {
         let likelihood = &self.setup.likelihood;
-        let level = self.level(findings);
+        let level = self.level(found_points);
         let smooth = self.setup.smooth_readings();
         let variables = smooth.chunk_by(|a, b| a.series == b.series).count();
         let stride = smooth.len().div_ceil(BAND_TARGETS * variables.isqrt().max(1)).max(1);
@@ -195,7 +195,7 @@ impl Fitter<'_> {
         let predictor = whole.predictor(progress);
         fit::extreme_points(
             &Objective::new(&predictor, likelihood),
-            findings.plausible_points(level),
+            found_points.plausible_points(level),
             &targets,
             level,
         )
@@ -206,7 +206,7 @@ impl Fitter<'_> {
         if error.kind() != ErrorKind::Interrupted {
             return error;
         }
-        let values = describe(&self.setup.free, &best.point);
+        let values = named_values(&self.setup.free, &best.point);
         let rmse = number(self.setup.likelihood.rmse(&best.curve), 6);
         error.followed_by(&format!("; the best so far is {values}, with RMS error {rmse}"))
     }

@@ -5,25 +5,25 @@
 mod findings;
 mod fitter;
 mod model;
-mod outcome;
+mod points;
 mod progress;
+mod result;
 mod setup;
 mod step_check;
-mod summary;
 
 use std::ops::Range;
 
-use self::findings::Findings;
 use self::fitter::Fitter;
 use self::model::Model;
-use self::outcome::{OrderOne, Outcome};
+use self::points::FoundPoints;
 use self::progress::Progress;
+use self::result::{FitResult, OrderOne};
 use self::setup::Setup;
 use super::epidemic;
 use super::job::{Computed, Cost, Job, Report};
-use super::trust::CPU_F64;
-use crate::backend::{Backend, Device, Request};
+use crate::backend::{Backend, CPU_F64, Device, Request};
 use crate::error::Result;
+use crate::finding::{AccuracyFinding, EpidemicFinding, Method};
 use crate::fit::Objective;
 use crate::kernel::Precision;
 use crate::study::Study;
@@ -59,11 +59,11 @@ impl Job for Fit<'_> {
     }
 
     fn header(&self) -> Table {
-        Findings::header(self.fitter.setup.free.system.ensemble.axes.len())
+        FoundPoints::header(self.fitter.setup.free.system.ensemble.axes.len())
     }
 
     fn tables(&self) -> Vec<(&'static str, Table)> {
-        outcome::headers(&self.fitter.setup).into()
+        result::headers(&self.fitter.setup).into()
     }
 
     fn other_files(&self) -> &'static [&'static str] {
@@ -84,31 +84,40 @@ impl Job for Fit<'_> {
             rows.append(batch);
             Ok(())
         })?;
-        let findings = Findings::from_table(&rows);
-        let fitter = self.fitter.with_steps(findings.steps);
+        let found_points = FoundPoints::from_table(&rows);
+        let fitter = self.fitter.with_steps(found_points.steps);
         let setup = &fitter.setup;
         let progress = Progress::new(watch);
         let mut order_one = None;
-        if let Some((problem, found)) = setup.at_order_one().zip(findings.order_one.as_ref()) {
+        if let Some((problem, found)) = setup.at_order_one().zip(found_points.order_one.as_ref()) {
             let best = fitter.evaluate(&problem, vec![found.point.clone()], &progress)?.remove(0);
             order_one = Some(OrderOne { problem, best });
         }
         let whole = fitter.open_whole()?;
-        let outcome = Outcome::new(
+        let result = FitResult::new(
             setup,
-            &findings,
+            &found_points,
             &Objective::new(&whole.predictor(&progress), &setup.likelihood),
             order_one,
         )?;
 
-        let at_best = setup.at(std::slice::from_ref(&findings.best.point));
-        let about_r0 =
-            epidemic::check(&at_best).unwrap_or_else(|_| vec!["the fitted model has no R0".into()]);
-        let about_step = step_check::check(&fitter, &outcome, &progress)?;
-        let warnings = [summary::about_input(setup), summary::warnings(&outcome), about_r0].concat();
-        warnings.into_iter().chain(about_step).for_each(|warning| report.warn(warning));
-        summary::remarks(&outcome).into_iter().for_each(|remark| report.remark(remark));
-        report.fit(outcome.to_json())?;
-        outcome.tables().iter().try_for_each(|(name, table)| report.rows(name, table))
+        let at_best = setup.at(std::slice::from_ref(&found_points.best.point));
+        let about_r0 = epidemic::check(&at_best).unwrap_or_else(|_| vec![EpidemicFinding::FittedLacksR0]);
+        let about_step = step_check::check(&fitter, &result, &progress)?;
+        report.add_all(findings::about_input(setup));
+        report.add_all(findings::about_estimates(&result));
+        report.add_all(about_r0);
+        report.add_all(about_step);
+        if let Some(tolerance) = &setup.free.solver.tolerance {
+            let method = Method { scheme: setup.free.solver.scheme, step: setup.free.solver.step };
+            report.add(AccuracyFinding::StepChosen {
+                tolerance: tolerance.error,
+                method,
+                transient_end: None,
+            });
+        }
+        report.add_all(findings::summary(&result));
+        report.fit(result.to_json())?;
+        result.tables().iter().try_for_each(|(name, table)| report.rows(name, table))
     }
 }

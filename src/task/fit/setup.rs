@@ -49,7 +49,7 @@ impl<'s> Setup<'s> {
             Stepping::Given(solver) => solver,
             Stepping::ToTolerance(tolerance, _) => {
                 // Candidates may be stiff though the truth is not, and must not be lost for that.
-                let scheme = tolerance.method.unwrap_or(Scheme::Implicit);
+                let scheme = tolerance.method.unwrap_or(system.method_or_substitute(Scheme::Implicit));
                 let steps = (STEPS_PER_ROW * data.times.len() as u64).clamp(FIRST_STEPS[0], FIRST_STEPS[1]);
                 Solver::for_tolerance(
                     Tolerance { method: Some(scheme), times: None, ..tolerance },

@@ -7,17 +7,17 @@ use crate::analysis::regime::RegimeClassifier;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::Request;
 use crate::error::Result;
+use crate::finding::MeasureFinding;
 use crate::measure::{self, Measures, RowReader};
-use crate::output::wording::{brief, counted};
 use crate::problem::{Problem, Solver};
 use crate::scheme::{Scheme, is_whole};
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
 
-/// In place of a scheme of high order, `pece` takes at least this many steps for each of its steps,
+/// In place of a scheme of high order, `pece` takes at least this many steps for each of its steps.
 const REFINEMENT: f64 = 8.0;
-/// and at least this many between two restarts, each of which begins like t^α.
+/// In place of a scheme of high order, `pece` takes at least this many steps between two restarts, each of which begins like t^α.
 const MIN_REFINED_STEPS: f64 = 32.0;
 
 /// The `Rerun` that measures Lyapunov exponents with a `pece` that forgets its memory at a fixed interval.
@@ -90,18 +90,12 @@ impl Rerun for Restart {
 
     fn describe(&self, lacking: u64, report: &mut dyn Report) {
         let solver = &self.run.problem().solver;
-        report.remark(format!(
-            "The exponents are those of a run whose memory is restarted every {}, by `pece` with step {}. All other \
-             columns keep the whole memory.",
-            brief(solver.memory.unwrap_or(solver.steps) as f64 * solver.step),
-            brief(solver.step)
-        ));
+        report.add(MeasureFinding::ExponentsRestarted {
+            interval: solver.memory.unwrap_or(solver.steps) as f64 * solver.step,
+            step: solver.step,
+        });
         if lacking > 0 && solver.steps - solver.transient >= measure::spectrum::MIN_STEPS {
-            report.warn(format!(
-                "the exponents are empty for {}; the run with restarts may have diverged, so try a \
-                 smaller step",
-                counted(lacking, "member")
-            ));
+            report.add(MeasureFinding::RestartedExponentsEmpty { members: lacking });
         }
     }
 }

@@ -6,9 +6,9 @@ use super::Rerun;
 use crate::analysis::series::{Fourier, entropy, zero_one};
 use crate::backend::Request;
 use crate::error::Result;
+use crate::finding::{MeasureFinding, RunLength};
 use crate::measure;
 use crate::measure::Measures;
-use crate::output::wording::counted;
 use crate::problem::Problem;
 use crate::task::job::Report;
 use crate::task::series::{Series, SeriesRun};
@@ -72,25 +72,20 @@ impl Rerun for SeriesMeasures {
     }
 
     fn describe(&self, lacking: u64, report: &mut dyn Report) {
-        let mut steps = 0.0;
-        let mut needs = Vec::new();
-        if self.has_zero_one {
-            report.remark(format!("The 0-1 test samples {}.", self.series.describe_zero_one()));
-            steps = zero_one::MIN_SAMPLES as f64 * self.series.zero_one_steps();
-            needs.push(format!("the 0-1 test needs {} samples", zero_one::MIN_SAMPLES));
+        let zero_one = self.has_zero_one.then_some(zero_one::MIN_SAMPLES);
+        let entropies = self.pattern.map(entropy::min_samples);
+        let mut needed = 0.0;
+        if let Some(samples) = zero_one {
+            report.add(MeasureFinding::ZeroOneSampling(self.series.zero_one_sampling()));
+            needed = samples as f64 * self.series.zero_one_interval();
         }
-        if let Some(samples) = self.pattern.map(entropy::min_samples) {
-            report.remark(format!("The entropies sample {}.", self.series.describe_even()));
-            steps = f64::max(steps, samples as f64 * self.series.even_steps());
-            needs.push(format!("the entropies need {samples} samples"));
+        if let Some(samples) = entropies {
+            report.add(MeasureFinding::EntropySampling(self.series.even_sampling()));
+            needed = f64::max(needed, samples as f64 * self.series.even_interval());
         }
         if lacking > 0 {
-            report.warn(format!(
-                "the series of {} is too short, so cells are empty: {}; {}",
-                counted(lacking, "member"),
-                needs.join(", and "),
-                self.series.remedy(steps)
-            ));
+            let length = RunLength::new(self.series.run.problem(), needed);
+            report.add(MeasureFinding::SeriesTooShort { members: lacking, zero_one, entropies, length });
         }
     }
 }

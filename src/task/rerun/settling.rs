@@ -9,11 +9,11 @@ use crate::backend::Request;
 use crate::ensemble::{Dimension, Ensemble, Target};
 use crate::error::Result;
 use crate::expr::{Expr, Function, Symbol};
+use crate::finding::MeasureFinding;
 use crate::kernel::Goal;
 use crate::kernel::gauge::CrossingLayout;
 use crate::measure::{Measures, regime};
 use crate::model::NamedExpr;
-use crate::output::wording::{brief, counted};
 use crate::problem::{Problem, Solver};
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
@@ -119,13 +119,7 @@ impl Rerun for Settling {
     fn describe(&self, lacking: u64, report: &mut dyn Report) {
         let solver = &self.classifying.problem().solver;
         if lacking > 0 {
-            report.remark(format!(
-                "`settling_time` is empty for {}, not within {}% of an equilibrium by t = {}. If one is being \
-                 approached, try a run 10 times as long.",
-                counted(lacking, "member"),
-                100.0 * BAND,
-                brief(solver.steps as f64 * solver.step)
-            ));
+            report.add(MeasureFinding::NoSettlingTime { members: lacking, band: BAND, end: solver.end() });
         }
     }
 }

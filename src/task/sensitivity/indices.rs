@@ -3,8 +3,8 @@
 use crate::analysis::sensitivity::sobol::SobolSums;
 use crate::analysis::sensitivity::{SensitivityMethod, SensitivitySettings, local, outputs, prcc};
 use crate::error::Result;
+use crate::finding::{Finding, SensitivityFinding};
 use crate::measure::{Quantity, find_column};
-use crate::output::wording::{aligned, counted, grouped, number};
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::task::job::Report;
@@ -13,8 +13,9 @@ use crate::task::job::Report;
 const DOUBTFUL_LOCAL_ERROR: f64 = 0.01;
 /// A Sobol index whose interval is wider than this ranks nothing.
 const WIDE_SOBOL_INTERVAL: f64 = 0.2;
-/// The summary lists the largest indices of the first few columns.
+/// The summary lists at most this many indices of a column, the largest.
 const MAX_LISTED_INPUTS: usize = 15;
+/// The summary lists the indices of at most this many columns, the first.
 const MAX_LISTED_OUTPUTS: usize = 4;
 
 /// The members that a method needs, and its settings.
@@ -59,7 +60,7 @@ pub(super) struct Gatherer<'s> {
     design: &'s Design<'s>,
     outputs: Vec<Output>,
     diverged: u64,
-    warnings: Vec<String>,
+    warnings: Vec<Finding>,
 }
 
 impl Report for Gatherer<'_> {
@@ -77,11 +78,12 @@ impl Report for Gatherer<'_> {
         Ok(())
     }
 
-    fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
+    /// The remarks of the scan are about members that the user never sees.
+    fn finding(&mut self, finding: Finding) {
+        if finding.is_warning() {
+            self.warnings.push(finding);
+        }
     }
-
-    fn remark(&mut self, _: String) {}
 }
 
 impl<'s> Gatherer<'s> {
@@ -102,16 +104,16 @@ impl<'s> Gatherer<'s> {
 
     /// The table. Its summary and its warnings go to `report`.
     pub fn conclude(self, report: &mut dyn Report) -> Table {
-        self.warnings.iter().for_each(|warning| report.warn(warning.clone()));
+        report.add_all(self.warnings.clone());
         let mut table = header(self.design);
         for (position, output) in self.outputs.iter().enumerate() {
             let rows = self.indices(output);
             for (axis, row) in rows.iter().enumerate() {
                 table.push_row(&[&[position as f64, axis as f64], &row[..]].concat());
             }
-            self.doubts(output, &rows).into_iter().for_each(|warning| report.warn(warning));
+            report.add_all(self.doubts(output, &rows));
             if position < MAX_LISTED_OUTPUTS {
-                report.remark(self.list(output, &rows));
+                report.add(self.list(output, &rows));
             }
         }
         table
@@ -141,88 +143,49 @@ impl<'s> Gatherer<'s> {
         indices.map(|own| vec![own.index, own.index - own.error, own.index + own.error]).collect()
     }
 
-    fn doubts(&self, output: &Output, rows: &[Vec<f64>]) -> Vec<String> {
-        let name = &output.name;
+    fn doubts(&self, output: &Output, rows: &[Vec<f64>]) -> Vec<SensitivityFinding> {
+        let column = || output.name.clone();
         let method = self.design.settings.method;
         let is_local = method == SensitivityMethod::Local;
         let mut warnings = Vec::new();
         if output.missing > 0 {
-            let diverged = match self.diverged {
-                0 => String::new(),
-                count => format!(" ({} diverged)", grouped(count)),
-            };
-            let effect = if is_local {
-                "the indices that need them are empty"
-            } else {
-                "leaving them out biases its indices, so narrow the ranges or take a smaller step"
-            };
-            let members = counted(self.design.system.ensemble.count(), "member");
-            warnings.push(format!(
-                "{} of {members} have no `{name}`{diverged}; {effect}",
-                grouped(output.missing)
-            ));
+            let members = self.design.system.ensemble.count();
+            warnings.push(SensitivityFinding::Missing {
+                column: column(),
+                missing: output.missing,
+                diverged: self.diverged,
+                members,
+                is_local,
+            });
         } else if rows.iter().all(|row| row[0].is_nan()) {
-            let cause = if is_local { "is 0" } else { "is the same for every member" };
-            warnings.push(format!("`{name}` {cause}, so it has no indices"));
+            warnings.push(SensitivityFinding::NoIndices { column: column(), is_local });
         }
         let largest = rows.iter().map(|row| row[0].abs()).fold(0.0, f64::max);
         let widest = rows.iter().map(|row| row[2] - row[1]).fold(0.0, f64::max);
         if is_local && widest / 2.0 > DOUBTFUL_LOCAL_ERROR * largest {
-            warnings.push(format!(
-                "`{name}` does not change smoothly, so its local indices are only good to {}; a smaller step helps \
-                 with a time, and `sobol` or `prcc` with a jump or chaos",
-                number(widest / 2.0, 2)
-            ));
+            warnings.push(SensitivityFinding::NotSmooth { column: column(), error: widest / 2.0 });
         }
         if method == SensitivityMethod::Sobol && widest > WIDE_SOBOL_INTERVAL {
-            warnings.push(format!(
-                "the intervals for `{name}` are up to {} wide; raise `count` under [sensitivity]",
-                number(widest, 2)
-            ));
+            warnings.push(SensitivityFinding::WideIntervals { column: column(), width: widest });
         }
         warnings
     }
 
     /// One column's indices, the largest first.
-    fn list(&self, output: &Output, rows: &[Vec<f64>]) -> String {
+    fn list(&self, output: &Output, rows: &[Vec<f64>]) -> SensitivityFinding {
         let method = self.design.settings.method;
-        let (title, headings): (_, &[&str]) = match method {
-            SensitivityMethod::Local => ("Local indices", &["name", "index"]),
-            SensitivityMethod::Prcc => ("Partial rank correlations", &["name", "index", "95% interval", "p"]),
-            SensitivityMethod::Sobol => {
-                ("Sobol indices", &["name", "first order", "95% interval", "total", "95% interval"])
-            }
-        };
         let weight = |row: &[f64]| row[if method == SensitivityMethod::Sobol { 3 } else { 0 }].abs().max(0.0);
-        let mut ranked: Vec<_> = self.design.system.ensemble.axes.iter().zip(rows).collect();
-        ranked.sort_by(|a, b| weight(b.1).total_cmp(&weight(a.1)));
-        let mut lines = vec![headings.iter().map(|&heading| heading.into()).collect()];
-        for (axis, row) in ranked.into_iter().take(MAX_LISTED_INPUTS) {
-            let fixed = |at: usize| {
-                if row[at].is_nan() {
-                    "-".into()
-                } else {
-                    format!("{:.4}", row[at]).replace("-0.0000", "0.0000")
-                }
-            };
-            let interval = |at: usize| format!("{} to {}", fixed(at), fixed(at + 1));
-            let mut cells = vec![axis.column.clone(), fixed(0)];
-            match method {
-                SensitivityMethod::Local => {}
-                SensitivityMethod::Prcc => cells.extend([interval(1), number(row[3], 2)]),
-                SensitivityMethod::Sobol => cells.extend([interval(1), fixed(3), interval(4)]),
-            }
-            lines.push(cells);
+        let names = self.design.system.ensemble.axes.iter().map(|axis| axis.column.clone());
+        let mut largest: Vec<_> = names.zip(rows.iter().cloned()).collect();
+        largest.sort_by(|a, b| weight(&b.1).total_cmp(&weight(&a.1)));
+        largest.truncate(MAX_LISTED_INPUTS);
+        let value = output.values.first().copied().unwrap_or(f64::NAN);
+        SensitivityFinding::Indices {
+            method,
+            column: output.name.clone(),
+            value,
+            inputs: rows.len(),
+            largest,
         }
-        let at = match method {
-            SensitivityMethod::Local => format!(" = {}", number(output.values[0], 9)),
-            _ => String::new(),
-        };
-        let cut = if rows.len() > MAX_LISTED_INPUTS {
-            format!(", the largest {MAX_LISTED_INPUTS}")
-        } else {
-            String::new()
-        };
-        format!("{title} of {}{at}{cut}:\n{}", output.name, aligned(&lines))
     }
 }

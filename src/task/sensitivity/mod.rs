@@ -11,6 +11,7 @@ use super::scan;
 use crate::analysis::sensitivity::{SensitivityMethod, design, outputs};
 use crate::backend::{Device, Request};
 use crate::error::Result;
+use crate::finding::SensitivityFinding;
 use crate::measure;
 use crate::measure::Measures;
 use crate::model::Epidemic;
@@ -96,11 +97,7 @@ impl Job for Sensitivity<'_> {
         if self.study.sensitivity.method == SensitivityMethod::Local
             && !self.study.system.ensemble.axes.is_empty()
         {
-            report.warn(
-                "local indices are taken at the study's own values, so its sweep is not used; to vary the ranges, \
-                 add method = \"sobol\" or \"prcc\" under [sensitivity]"
-                    .into(),
-            );
+            report.add(SensitivityFinding::SweepUnused);
         }
         let mut gatherer = Gatherer::new(&self.design);
         self.scan.finish(computed, &mut gatherer, watch)?;

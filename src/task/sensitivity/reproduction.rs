@@ -65,7 +65,7 @@ impl Job for ReproductionScan {
     }
 
     fn finish(&self, computed: &dyn Computed, report: &mut dyn Report, _: &Watch) -> Result<()> {
-        epidemic::check(&self.system)?.into_iter().for_each(|warning| report.warn(warning));
+        report.add_all(epidemic::check(&self.system)?);
         computed.each_batch(&mut |rows| report.rows(TABLE, rows))
     }
 }

@@ -1,0 +1,275 @@
+//! Whether two runs of a member differ in anything that a command reports.
+
+use super::verdict::{Verdict, is_same_divergence};
+use crate::accuracy::probe::Probe;
+use crate::analysis::regime::Regime;
+use crate::ensemble::Member;
+use crate::finding::{Compared, Difference};
+use crate::measure::Measures;
+use crate::output::labels;
+use crate::problem::Problem;
+
+/// The range of an irregular motion scatters by up to this share of a variable's size.
+const IRREGULAR_SCATTER: f64 = 0.2;
+/// With fewer loops in the last half of the run, a difference is no mere shift of phase.
+const MIN_LOOPS: f64 = 2.0;
+/// Rounding leaves a variable less than this share of its size below 0, in f32 and in f64.
+const ROUNDING: [f64; 2] = [1e-5, 1e-6];
+/// A negative value is false if the other run has less than this share of it.
+const FALSE_NEGATIVE: f64 = 0.01;
+/// Two Lyapunov exponents may differ by this share, besides their scatter.
+const EXPONENT_TOLERANCE: f64 = 0.2;
+/// A tangent's size varies along a cycle, so two Lyapunov exponents may differ by this much over the measured time.
+const BOUNDED_GROWTH: f64 = 5.0;
+
+/// What a command reports, and so what must be right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reported {
+    /// The state at every time.
+    Trajectories,
+    /// The measures of a scan.
+    Measures,
+    /// Only what a member does in the long run.
+    Attractors,
+}
+
+/// How two runs of a member compare.
+#[derive(Clone, Debug)]
+pub(crate) enum Judgement {
+    Agrees,
+    BothDiverge,
+    /// Ranges, periods and labels agree, but single values do not: from this time on, if that is known.
+    Drifts(Option<f64>),
+    /// Any error grows, as in chaos.
+    Sensitive(Option<f64>),
+    Differs(Discrepancy),
+}
+
+impl Judgement {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Agrees => Verdict::Agrees,
+            Self::BothDiverge => Verdict::BothDiverge,
+            Self::Drifts(_) => Verdict::DriftingPhase,
+            Self::Sensitive(_) => Verdict::Sensitive,
+            Self::Differs(_) => Verdict::Differs,
+        }
+    }
+
+    pub fn difference(&self) -> Option<&Difference> {
+        if let Self::Differs(discrepancy) = self { Some(&discrepancy.what) } else { None }
+    }
+}
+
+/// One thing in which two runs differ.
+#[derive(Clone, Debug)]
+pub(crate) struct Discrepancy {
+    pub what: Difference,
+    /// Whether it would be an error even in chaos.
+    pub holds_in_chaos: bool,
+}
+
+/// Two runs of one member, and what counts as a difference between them.
+pub(in crate::accuracy) struct Pair<'a> {
+    pub problem: &'a Problem,
+    pub member: &'a Member,
+    pub own: &'a Probe,
+    pub other: &'a Probe,
+    pub measures: &'a Measures,
+    pub reported: Reported,
+    /// The share of a variable's size, or of a period.
+    pub tolerance: f64,
+    /// The times of the paths' rows.
+    pub times: &'a [f64],
+}
+
+impl Pair<'_> {
+    /// Whether the runs end further apart than the tolerance, or only one diverges, or both at different times.
+    pub fn ends_apart(&self) -> bool {
+        let has_moved = |(variable, name): (usize, &str)| {
+            let size: f64 = self.own.sizes[variable];
+            self.beyond(&format!("{name}_final"), self.tolerance * size, false).is_some()
+        };
+        match [self.own, self.other].map(Probe::diverged_at) {
+            [None, None] => self.names().any(has_moved),
+            [own, other] => own != other,
+        }
+    }
+
+    pub fn judge(&self) -> Judgement {
+        match [self.own, self.other].map(Probe::diverged_at) {
+            [None, None] => {}
+            [Some(own), Some(other)]
+                if is_same_divergence(own, other, 2.0 * self.problem.step_of(self.member)) =>
+            {
+                return Judgement::BothDiverge;
+            }
+            [own, other] => {
+                let what = Difference::Divergence(Compared { own, other });
+                return Judgement::Differs(Discrepancy {
+                    what,
+                    holds_in_chaos: own.is_some() != other.is_some(),
+                });
+            }
+        }
+        let found = self.label().or_else(|| self.period()).or_else(|| self.statistics());
+        if let Some(discrepancy) = found.or_else(|| self.sign()).or_else(|| self.exponent()) {
+            return Judgement::Differs(discrepancy);
+        }
+        match self.single_values() {
+            None => Judgement::Agrees,
+            Some((from, _)) if self.is_irregular() => Judgement::Sensitive(from),
+            Some((from, _)) if self.oscillates() => Judgement::Drifts(from),
+            Some((_, discrepancy)) => Judgement::Differs(discrepancy),
+        }
+    }
+
+    /// The greatest difference between the paths, with its place in them. It is infinite if only one ends.
+    pub fn farthest(&self) -> (usize, f64) {
+        self.gaps().enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+    }
+
+    /// When the paths first differ by more than the tolerance.
+    pub fn parting_time(&self) -> Option<f64> {
+        self.gaps().position(|gap| gap > self.tolerance).map(|place| self.time_at(place))
+    }
+
+    fn gaps(&self) -> impl Iterator<Item = f64> {
+        let values = self.own.path.iter().zip(&self.other.path).zip(self.other.sizes.iter().cycle());
+        values.map(|((own, other), size)| match [own, other].map(|value| value.is_nan()) {
+            [true, true] => 0.0,
+            [false, false] => {
+                (own - other).abs() / size.max(own.abs()).max(other.abs()).max(f64::MIN_POSITIVE)
+            }
+            _ => f64::INFINITY,
+        })
+    }
+
+    /// The times count in the problem's step, which a member may replace.
+    fn time_at(&self, place: usize) -> f64 {
+        self.times[place / self.own.sizes.len()] / self.problem.solver.step
+            * self.problem.step_of(self.member)
+    }
+
+    fn names(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.problem.system.model.variables.iter().map(|term| term.name.as_str()).enumerate()
+    }
+
+    fn measures(&self, name: &str) -> bool {
+        self.reported == Reported::Measures && self.measures.schemas().any(|measure| measure.name == name)
+    }
+
+    fn is_irregular(&self) -> bool {
+        [self.own, self.other].iter().any(|probe| probe.regime() == Regime::Irregular)
+    }
+
+    fn swing(&self, name: &str) -> f64 {
+        self.other.cell(&format!("{name}_max")) - self.other.cell(&format!("{name}_min"))
+    }
+
+    fn oscillates(&self) -> bool {
+        (self.other.loops >= MIN_LOOPS || self.other.regime() == Regime::Cycle)
+            && self.names().any(|(i, name)| self.swing(name) > self.tolerance * self.other.sizes[i])
+    }
+
+    /// A column's two values, if they are more than `allowed` apart.
+    fn beyond(&self, column: &str, allowed: f64, holds_in_chaos: bool) -> Option<Discrepancy> {
+        let [own, other] = [self.own, self.other].map(|probe| probe.cell(column));
+        ((own - other).abs() > allowed).then(|| Discrepancy {
+            what: Difference::Cell { column: column.into(), values: Compared { own, other } },
+            holds_in_chaos,
+        })
+    }
+
+    fn label(&self) -> Option<Discrepancy> {
+        let regimes = [self.own, self.other].map(Probe::regime);
+        let column = match regimes {
+            [Regime::Undecided, _] | [_, Regime::Undecided] => return None,
+            [own, other] if own != other => "regime",
+            [Regime::Equilibrium, _] if self.measures("regime") => "extinct",
+            _ => return None,
+        };
+        let [own, other] = [self.own, self.other].map(|probe| {
+            let cells = probe.row.column(column).expect("the regime is always measured");
+            Some(labels::text(&cells.kind, cells.values[0])).filter(|text| !text.is_empty())
+        });
+        (own != other).then(|| Discrepancy {
+            what: Difference::Label { column, labels: Compared { own, other } },
+            holds_in_chaos: column == "regime",
+        })
+    }
+
+    fn period(&self) -> Option<Discrepancy> {
+        self.beyond("period", self.tolerance * self.other.cell("period"), true)
+    }
+
+    fn statistics(&self) -> Option<Discrepancy> {
+        let is_irregular = self.is_irregular();
+        let tolerance = if is_irregular { IRREGULAR_SCATTER } else { self.tolerance };
+        let has_peak = self.reported == Reported::Trajectories || self.measures("peak");
+        // The mean of an irregular motion differs by chance, at any step. `scatter` says by how much.
+        let has_mean = self.measures("mean") && !is_irregular;
+        self.names().find_map(|(variable, name)| {
+            let allowed = tolerance * self.other.sizes[variable];
+            let beyond =
+                |measure: &str, allowed| self.beyond(&format!("{name}_{measure}"), allowed, is_irregular);
+            // A run that ends in mid-cycle moves the mean by up to half a loop's share of the swing.
+            let of_phase = if self.oscillates() {
+                0.5 * self.swing(name) / self.other.loops.max(MIN_LOOPS)
+            } else {
+                0.0
+            };
+            (beyond("max", allowed).or_else(|| beyond("min", allowed)))
+                .or_else(|| beyond("mean", allowed + of_phase).filter(|_| has_mean))
+                .or_else(|| beyond("peak", allowed).filter(|_| has_peak))
+        })
+    }
+
+    /// A negative population is an error however small it is, unless rounding explains it.
+    fn sign(&self) -> Option<Discrepancy> {
+        let rounding = self.own.precision.pick(ROUNDING[0], ROUNDING[1]);
+        self.names().filter(|_| self.reported != Reported::Attractors).find_map(|(variable, name)| {
+            let [own, other] = [self.own, self.other].map(|probe| {
+                let path = probe.path.iter().skip(variable).step_by(probe.sizes.len());
+                path.copied().fold(probe.cell(&format!("{name}_min")), f64::min)
+            });
+            (own < -rounding * self.other.sizes[variable] && other > FALSE_NEGATIVE * own).then(|| {
+                Discrepancy {
+                    what: Difference::Negative { variable: name.into(), lowest: Compared { own, other } },
+                    holds_in_chaos: true,
+                }
+            })
+        })
+    }
+
+    fn exponent(&self) -> Option<Discrepancy> {
+        let measured_time = self.problem.measured_time(self.member);
+        let allowed = EXPONENT_TOLERANCE * self.other.cell("lyapunov").abs()
+            + self.own.exponent_scatter
+            + self.other.exponent_scatter
+            + BOUNDED_GROWTH / measured_time;
+        let is_undefined = |probe: &Probe| probe.cell("lyapunov").is_nan();
+        if is_undefined(self.other) && !is_undefined(self.own) {
+            let what = Difference::FalseExponent { exponent: self.own.cell("lyapunov") };
+            return Some(Discrepancy { what, holds_in_chaos: true });
+        }
+        self.beyond("lyapunov", allowed, true)
+    }
+
+    /// The worst value of the path or of its end, and when the paths part.
+    fn single_values(&self) -> Option<(Option<f64>, Discrepancy)> {
+        if let Some(from) = self.parting_time() {
+            let (place, _) = self.farthest();
+            let name = &self.problem.system.model.variables[place % self.own.sizes.len()].name;
+            let values = Compared { own: self.own.path[place], other: self.other.path[place] };
+            let what = Difference::Value { variable: name.clone(), time: self.time_at(place), values };
+            return Some((Some(from), Discrepancy { what, holds_in_chaos: false }));
+        }
+        let has_end = self.reported == Reported::Trajectories || self.measures("final");
+        let at_end = |(variable, name)| {
+            let size: f64 = self.other.sizes[variable];
+            self.beyond(&format!("{name}_final"), self.tolerance * size, false)
+        };
+        self.names().filter(|_| has_end).find_map(at_end).map(|discrepancy| (None, discrepancy))
+    }
+}

@@ -1,0 +1,35 @@
+//! What every comparison of two runs ends in.
+
+use serde::Serialize;
+
+/// Two times of divergence agree within this share. A true divergence keeps its time, and one that the
+/// scheme causes takes about as many steps at any step.
+const SAME_DIVERGENCE: f64 = 0.2;
+
+/// Whether two runs agree, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Verdict {
+    Agrees,
+    /// They agree until errors of any kind are amplified.
+    Sensitive,
+    /// They follow the same cycle, one slightly early or late.
+    DriftingPhase,
+    /// Both diverge, at about the same time.
+    #[serde(rename = "diverges")]
+    BothDiverge,
+    Differs,
+}
+
+/// How far two runs are apart, and what that means.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Comparison {
+    /// The greatest difference, relative to each variable's largest value. Infinite if only one diverges.
+    pub difference: f64,
+    pub verdict: Verdict,
+}
+
+/// Whether two runs that end at these times show the same blow-up. The times are known to within `resolution`.
+pub(in crate::accuracy) fn is_same_divergence(one: f64, other: f64, resolution: f64) -> bool {
+    (one - other).abs() <= SAME_DIVERGENCE * one + resolution
+}

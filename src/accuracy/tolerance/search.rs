@@ -1,0 +1,256 @@
+//! The search for the cheapest scheme and number of steps that meet a tolerance.
+
+use std::cell::OnceCell;
+
+use super::pilots::Pilots;
+use super::trial::{self, PilotError, Trials};
+use crate::error::{Error, Result};
+use crate::finding::MemberName;
+use crate::kernel::{Goal, Kernel, Precision};
+use crate::limits;
+use crate::output::wording::{grouped, number};
+use crate::problem::{StepChoice, Tolerance};
+use crate::scheme::{Scheme, is_whole};
+use crate::system::System;
+use crate::watch::Watch;
+
+/// The numbers of steps that are tried, times a power of ten. They give a round time a step of few digits.
+const LADDER: [u64; 10] = [100, 125, 160, 200, 250, 320, 400, 500, 640, 800];
+/// Fewer steps would save little beside the start, and would give few rows.
+const LEAST_STEPS: u64 = 200;
+/// A trial passes with this share of the tolerance, which leaves room for the members between the pilots.
+const PASSING_SHARE: f64 = 0.7;
+/// The next trial aims at this share.
+const AIMED_SHARE: f64 = 0.5;
+/// A larger error says nothing of how fast it will fall. The steps then grow by a fixed factor.
+const UNRESOLVED_ERROR: f64 = 0.05;
+const UNRESOLVED_GROWTH: f64 = 4.0;
+const MAX_GROWTH: f64 = 32.0;
+/// The order of convergence that is assumed at first, and the range to which a measured one is held.
+const EXPECTED_ORDER: f64 = 4.5;
+const ORDER_RANGE: [f64; 2] = [0.8, 5.0];
+/// It is measured only over this ratio of steps, since terms of the error can cancel by chance.
+const MEASURING_RATIO: u64 = 2;
+/// A search ends when it could save less than this factor of the steps.
+const WORTHWHILE_SAVING: f64 = 1.3;
+/// Up to here `adams` is tried alone, and is taken unless only its stability has limited it.
+const QUICK_STEPS: u64 = 4096;
+/// Its stability did, if its error is below this share of the tolerance.
+const STABILITY_LIMITED: f64 = 0.02;
+/// The vector instructions of the longest trial, which keeps a refusal to some seconds.
+const TRIAL_INSTRUCTIONS: f64 = 4e9;
+/// The f64 members in a vector, and the cost of the calls that an iteration makes, as instructions.
+const VECTOR_LANES: usize = 8;
+const CALL_INSTRUCTIONS: usize = 100;
+/// A search gives up early if it expects to need this many times the allowed steps.
+const HOPELESS: f64 = 8.0;
+/// f32 is not tried for a tighter tolerance: its memory modes alone are less exact.
+const LEAST_F32_TOLERANCE: f64 = 5e-6;
+/// Rounding in f32 may add this share of the tolerance to a pilot's error. It is small because rounding is
+/// chance: a member between the pilots can have several times theirs.
+const ROUNDING_SHARE: f64 = 0.25;
+/// The transient ends on a step if it is a whole number of at most so many equal parts of the run.
+const MAX_PARTS: u64 = 1000;
+
+/// The worst pilot of a trial, and its error.
+#[derive(Clone, Copy)]
+struct Attempt {
+    steps: u64,
+    pilot: usize,
+    error: f64,
+}
+
+/// The search for one scheme's number of steps.
+struct Search {
+    scheme: Scheme,
+    /// `None` once it has ended.
+    next: Option<u64>,
+    /// The trials that failed, by rising steps.
+    failed: Vec<Attempt>,
+    /// The one with the fewest steps that passed.
+    passed: Option<Attempt>,
+    /// Each pilot's error in that trial.
+    passed_errors: Vec<PilotError>,
+    step_instructions: OnceCell<f64>,
+}
+
+pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> Result<StepChoice> {
+    let mut trials = Trials::new(Pilots::spanning(system, tolerance), watch);
+
+    let schemes = tolerance.method.map_or(system.tolerance_methods(), |scheme| vec![scheme]);
+    let first = round_up(LEAST_STEPS.max(trials.least_steps()) as f64, tolerance);
+    let begin = || schemes.iter().map(|&scheme| Search::new(scheme, first)).collect::<Vec<_>>();
+    let mut searches = begin();
+    while let Some(index) = most_promising(&searches, &trials.pilots) {
+        let search = &mut searches[index];
+        let steps = search.next.expect("it has not ended");
+        search.advance(&trials.pilots, steps, trials.errors(search.scheme, steps, Precision::F64)?);
+        let is_slow = search.passed.is_none() && steps >= QUICK_STEPS / 2;
+        if is_slow && trials.find_spans(steps, affordable_steps(&trials.pilots))? {
+            searches = begin();
+        }
+    }
+
+    let passed: Vec<_> = searches.iter().filter_map(|search| Some((search, search.passed?.steps))).collect();
+    let cost = |(search, steps): &&(&Search, u64)| search.cost(&trials.pilots, *steps);
+    let Some(&(search, steps)) = passed.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
+        return Err(refusal(system, &trials.pilots, &searches));
+    };
+    let rounds_little = |(single, double): (&PilotError, &PilotError)| {
+        single.overall <= double.overall + ROUNDING_SHARE * tolerance.error
+    };
+    let f32_is_enough = tolerance.error >= LEAST_F32_TOLERANCE
+        && trials
+            .errors(search.scheme, steps, Precision::F32)?
+            .iter()
+            .zip(&search.passed_errors)
+            .all(rounds_little);
+    Ok(StepChoice { scheme: search.scheme, steps, needs_f64: !f32_is_enough })
+}
+
+/// The most steps with which the spans are found.
+pub(super) fn affordable_steps(pilots: &Pilots) -> u64 {
+    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), 0).limit(pilots) / 4
+}
+
+/// The search whose next trial is the cheapest, if that could still be the choice.
+fn most_promising(searches: &[Search], pilots: &Pilots) -> Option<usize> {
+    match (searches[0].next, searches[0].passed) {
+        (Some(..=QUICK_STEPS), _) => return Some(0),
+        (None, Some(Attempt { steps: ..=QUICK_STEPS, error, .. }))
+            if error > STABILITY_LIMITED * pilots.tolerance.error =>
+        {
+            return None;
+        }
+        _ => {}
+    }
+    let costs = searches.iter().filter_map(|search| Some(search.cost(pilots, search.passed?.steps)));
+    let best = costs.fold(f64::INFINITY, f64::min);
+    let open = searches
+        .iter()
+        .enumerate()
+        .filter_map(|(index, search)| Some((index, search.cost(pilots, search.next?))));
+    open.filter(|&(_, cost)| cost < best).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+}
+
+impl Search {
+    fn new(scheme: Scheme, steps: u64) -> Self {
+        Self {
+            scheme,
+            next: Some(steps),
+            failed: Vec::new(),
+            passed: None,
+            passed_errors: Vec::new(),
+            step_instructions: OnceCell::new(),
+        }
+    }
+
+    /// Takes the errors of a trial, and plans the next.
+    fn advance(&mut self, pilots: &Pilots, steps: u64, errors: Vec<PilotError>) {
+        let (pilot, error) = trial::worst(&errors);
+        let attempt = Attempt { steps, pilot, error };
+        let tolerance = &pilots.tolerance;
+        if error <= PASSING_SHARE * tolerance.error {
+            self.passed = Some(attempt);
+            self.passed_errors = errors;
+        } else {
+            self.failed.push(attempt);
+        }
+        let predict = |steps: u64, error: f64, order: f64| {
+            steps as f64 * libm::pow(error / (AIMED_SHARE * tolerance.error), 1.0 / order)
+        };
+        if let Some(Attempt { steps: enough, error, .. }) = self.passed {
+            // The first trial has the fewest steps allowed.
+            self.next = self.failed.last().and_then(|&Attempt { steps: too_few, .. }| {
+                let wanted =
+                    predict(enough, error, EXPECTED_ORDER).max((too_few as f64 * enough as f64).sqrt());
+                Some(round_up(wanted, tolerance))
+                    .filter(|&next| next as f64 * WORTHWHILE_SAVING <= enough as f64)
+            });
+            return;
+        }
+        let earlier = self.failed.iter().rfind(|earlier| earlier.steps * MEASURING_RATIO <= steps);
+        let measured = earlier.filter(|earlier| earlier.error < UNRESOLVED_ERROR).map(|earlier| {
+            let order = libm::log(earlier.error / error) / libm::log(steps as f64 / earlier.steps as f64);
+            order.clamp(ORDER_RANGE[0], ORDER_RANGE[1])
+        });
+        let is_resolved = error < UNRESOLVED_ERROR;
+        let wanted = if is_resolved {
+            predict(steps, error, measured.unwrap_or(EXPECTED_ORDER))
+        } else {
+            UNRESOLVED_GROWTH * steps as f64
+        };
+        let next = round_up(wanted.min(MAX_GROWTH * steps as f64).max(steps as f64 + 1.0), tolerance);
+        let limit = if next <= QUICK_STEPS { u64::MAX } else { self.limit(pilots) };
+        // A low order that is measured while the error is still large may yet rise.
+        let is_hopeless = steps as f64 * MAX_GROWTH > limit as f64 && wanted > HOPELESS * limit as f64;
+        self.next =
+            Some(next.min(round_up(limit as f64, tolerance))).filter(|&next| next > steps && !is_hopeless);
+    }
+
+    /// The instructions of one member's run. An iteration is taken to need two passes.
+    fn cost(&self, pilots: &Pilots, steps: u64) -> f64 {
+        self.step_instructions(pilots) * self.scheme.grid(pilots.tolerance.error).index_of(steps) as f64
+    }
+
+    fn step_instructions(&self, pilots: &Pilots) -> f64 {
+        *self.step_instructions.get_or_init(|| {
+            let problem = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error);
+            let kernel = Kernel::new(&problem, &Goal::Trace { first: QUICK_STEPS, every: 1 }, Precision::F64);
+            let body = kernel.bodies.last().expect("a run has a phase");
+            let calls = if self.scheme.iterates() { CALL_INSTRUCTIONS } else { 0 };
+            (body.step.instructions.len()
+                + 2 * body.iterate.instructions.len()
+                + body.finish.instructions.len()
+                + calls) as f64
+        })
+    }
+
+    /// The most steps that a trial may have.
+    fn limit(&self, pilots: &Pilots) -> u64 {
+        let vectors = pilots.members.len().div_ceil(VECTOR_LANES) as f64;
+        let past_values = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error).past_values();
+        // The ladder may round this up.
+        let with_room = QUICK_STEPS as f64 * limits::PAST_VALUES / past_values / WORTHWHILE_SAVING;
+        ((TRIAL_INSTRUCTIONS / (self.step_instructions(pilots) * vectors)).min(with_room) as u64)
+            .clamp(QUICK_STEPS, limits::STEPS / 2)
+    }
+}
+
+/// The least number of steps from `wanted` on that divides the run into equal parts, with the transient
+/// ending on one, and each part into a number of steps that is on the ladder.
+pub(super) fn round_up(wanted: f64, tolerance: &Tolerance) -> u64 {
+    let fits = |&parts: &u64| is_whole(parts as f64 * tolerance.transient / tolerance.time);
+    let parts = (1..=MAX_PARTS).find(fits).unwrap_or(1);
+    let ladder = (0..).flat_map(|power| LADDER.map(|steps| steps * 10_u64.pow(power)));
+    let mut steps = ladder.filter(|steps| steps % LADDER[0] == 0).map(|steps| parts * steps / LADDER[0]);
+    steps
+        .find(|&steps| steps as f64 >= wanted.min(limits::STEPS as f64 / 2.0))
+        .expect("the ladder has no end")
+}
+
+fn refusal(system: &System, pilots: &Pilots, searches: &[Search]) -> Error {
+    let failures = searches.iter().filter_map(|search| Some((search.scheme, *search.failed.last()?)));
+    let (scheme, Attempt { steps, pilot, error }) =
+        failures.min_by(|a, b| a.1.error.total_cmp(&b.1.error)).expect("a trial has failed");
+    let who = MemberName::new(system, pilots.members[pilot]);
+    let outcome = if error.is_finite() {
+        format!("still has an error of about {}", number(error, 2))
+    } else {
+        "does not stay finite".into()
+    };
+    let other_method = if pilots.tolerance.method.is_some() { "leave `method` out, " } else { "" };
+    let looser = if error < UNRESOLVED_ERROR {
+        format!("allow a tolerance of {}, ", number(3.0 * error, 1))
+    } else {
+        String::new()
+    };
+    let message = format!(
+        "the tolerance {:e} cannot be met: with {} steps of `{}`, {who} {outcome}, and a search among more steps would take too long",
+        pilots.tolerance.error,
+        grouped(steps),
+        scheme.name()
+    );
+    Error::input(message)
+        .remedy(format!("{other_method}{looser}shorten `time`, or give a `step` in place of the tolerance"))
+}

@@ -1,0 +1,199 @@
+//! The error of the pilots with some scheme, number of steps and precision.
+
+use super::pilots::{self, Pilots};
+use super::span::Span;
+use crate::accuracy::compare::{distance, sizes};
+use crate::accuracy::forcing::Forcing;
+use crate::analysis::field::VectorField;
+use crate::ensemble::Member;
+use crate::error::Result;
+use crate::expr::{Symbol, Tape};
+use crate::kernel::Precision;
+use crate::math::GOLDEN;
+use crate::scheme::Scheme;
+use crate::watch::Watch;
+
+/// The finer grid has this many times the steps. No two points of the grids then keep their distance.
+const REFINEMENT: f64 = 1.0 + GOLDEN;
+/// The start of the finer grid is made for this share of the tolerance.
+const FINER_START: f64 = 0.125;
+/// The error over the difference from the finer grid, 1/(1 - REFINEMENT^-p), for the order p = 4 of smooth equations.
+const SMOOTH_FACTOR: f64 = 1.2;
+/// The error over the difference from the finer grid, for the order 1 of equations with jumps.
+const ROUGH_FACTOR: f64 = 2.6;
+/// The most times at which the two grids are compared.
+const PROBES: usize = 1 << 15;
+/// After a switch in t the solution begins anew like t^α, which no step resolves. It is judged again
+/// after this share of the run.
+const SETTLING_OF_RUN: f64 = 1.0 / 1024.0;
+/// Where switches are frequent, the solution is judged again after this share of the mean time between them.
+const SETTLING_OF_INTERVAL: f64 = 1.0 / 8.0;
+/// The switches at which a jump is measured.
+const MEASURED_SWITCHES: usize = 64;
+/// The spans are found with at least this many steps, or fewer where that would take long.
+const SPAN_STEPS: u64 = 1 << 16;
+
+/// The estimated error of one pilot, relative to its variables' largest values.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct PilotError {
+    /// Infinite if it diverges and should not.
+    pub overall: f64,
+    /// That within a few steps of a switch in t, with the time of that switch.
+    pub at_switch: Option<(f64, f64)>,
+}
+
+/// Estimates the pilots' errors for a given scheme, number of steps and precision. It keeps their spans
+/// and forcing from one trial to the next.
+pub(super) struct Trials<'a> {
+    pub pilots: Pilots,
+    pub spans: Vec<Span>,
+    /// The steps with which the spans were found; 0 before that.
+    span_steps: u64,
+    forcings: Vec<Forcing>,
+    is_smooth: bool,
+    equations: Tape,
+    /// The variable that each `Symbol::Variable` of the equations reads. A jump's size is taken without the delays.
+    variables: Vec<usize>,
+    watch: &'a Watch,
+}
+
+impl<'a> Trials<'a> {
+    pub fn new(pilots: Pilots, watch: &'a Watch) -> Self {
+        let model = pilots.system.model.with_delayed_values();
+        let compiled = model.compile();
+        let variables =
+            (0..model.variables.len()).chain(model.delayed.iter().map(|value| value.variable)).collect();
+        Self {
+            spans: vec![Span::WholeRun; pilots.members.len()],
+            span_steps: 0,
+            forcings: Forcing::of_members(&pilots.system, pilots.tolerance.time),
+            // A delay brings the corner at t = 0 back at each of its multiples.
+            is_smooth: compiled.graph.is_smooth(&compiled.equations) && !pilots.system.model.has_delays(),
+            equations: Tape::new(&compiled.graph, &compiled.equations),
+            variables,
+            pilots,
+            watch,
+        }
+    }
+
+    /// The fewest steps that resolve every pilot's forcing.
+    pub fn least_steps(&self) -> u64 {
+        self.forcings.iter().map(|forcing| forcing.least_steps).max().unwrap_or(0)
+    }
+
+    /// Finds the spans on a finer grid than one of `steps`, with at most `affordable` steps, unless
+    /// that has been done. Returns whether another pilot has turned out to be chaotic, or to diverge.
+    pub fn find_spans(&mut self, steps: u64, affordable: u64) -> Result<bool> {
+        if steps < self.span_steps {
+            return Ok(false);
+        }
+        let wanted = SPAN_STEPS.max(8 * steps).min(affordable);
+        if wanted <= self.span_steps {
+            return Ok(false);
+        }
+        self.span_steps = wanted;
+        let found = Span::find(&self.pilots, wanted, self.watch)?;
+        let is_new = |(found, known): (&Span, &Span)| *found != Span::WholeRun && *known == Span::WholeRun;
+        let has_new = found.iter().zip(&self.spans).any(is_new);
+        self.spans = found;
+        Ok(has_new)
+    }
+
+    pub fn errors(&self, scheme: Scheme, steps: u64, precision: Precision) -> Result<Vec<PilotError>> {
+        let pilots = &self.pilots;
+        let error = pilots.tolerance.error;
+        let times = pilots.probe_times(steps, PROBES);
+        let solve = |steps, error, precision| {
+            pilots::solve(&pilots.with_steps(scheme, steps, error), precision, &times, self.watch)
+        };
+        let (coarse, fine) = rayon::join(
+            || solve(steps, error, precision),
+            || solve((steps as f64 * REFINEMENT) as u64 | 1, error * FINER_START, Precision::F64),
+        );
+        let [coarse, fine] = [coarse?, fine?];
+        let step = pilots.tolerance.time / steps as f64;
+        let of_pilot =
+            |pilot: usize| self.compare(pilot, step, &times, &coarse.states(pilot), &fine.states(pilot));
+        Ok((0..pilots.members.len()).map(of_pilot).collect())
+    }
+
+    fn compare(
+        &self,
+        pilot: usize,
+        step: f64,
+        times: &[f64],
+        coarse: &[&[f64]],
+        fine: &[&[f64]],
+    ) -> PilotError {
+        let span = self.spans[pilot];
+        let judged = times.partition_point(|&time| time <= span.until());
+        let needed = if span.allows_divergence() { judged } else { times.len() };
+        if coarse.len().min(fine.len()) < needed {
+            return PilotError { overall: f64::INFINITY, at_switch: None };
+        }
+        // After its span a run may go astray, and a size from there would excuse any error before.
+        let sizes = sizes(&fine[..judged]);
+        let switches = &self.forcings[pilot].switches;
+        let settling =
+            self.pilots.tolerance.time * SETTLING_OF_RUN.min(SETTLING_OF_INTERVAL / switches.len() as f64);
+        let is_near_switch = |time: f64| {
+            let next = switches.partition_point(|[_, after]| after + settling < time);
+            switches.get(next).is_some_and(|[before, _]| before - step <= time)
+        };
+        let rows = (0..judged).filter(|&row| !is_near_switch(times[row]));
+        let difference = rows.map(|row| distance(coarse[row], fine[row], &sizes)).fold(0.0, f64::max);
+        let mut found = PilotError {
+            overall: difference * if self.is_smooth { SMOOTH_FACTOR } else { ROUGH_FACTOR },
+            at_switch: None,
+        };
+
+        // Where a switch falls within a step is chance, and two runs may agree by chance. So bound its effect.
+        let switches = &switches[..switches.partition_point(|[_, after]| *after <= span.until())];
+        if switches.is_empty() {
+            return found;
+        }
+        let member = self.pilots.system.member(pilot as u64);
+        let mut field = VectorField::new(&self.pilots.system);
+        let mut jacobian = vec![0.0; sizes.len().pow(2)];
+        for &switch in switches.iter().step_by(switches.len().div_ceil(MEASURED_SWITCHES)) {
+            let state = fine[times.partition_point(|&time| time < switch[0]).clamp(1, judged) - 1];
+            field.jacobian(&member, switch[1], state, &mut jacobian);
+            for (variable, jump) in self.jumps(&member, switch, state).into_iter().enumerate() {
+                let order = member.orders[variable];
+                let rate = jacobian[variable * (sizes.len() + 1)].abs();
+                // The response to a jump that lasts half a step, a time later. A fast decay has undone most of it.
+                let effect = |later: f64| {
+                    let gain = libm::pow(later, order);
+                    0.5 * jump / sizes[variable] * step / later * gain / (rate * gain).max(1.0)
+                };
+                found.overall =
+                    found.overall.max(effect(settling.max(step)) * (switches.len() as f64).sqrt());
+                if found.at_switch.is_none_or(|(worst, _)| effect(step) > worst) {
+                    found.at_switch = Some((effect(step), switch[1]));
+                }
+            }
+        }
+        found
+    }
+
+    /// By how much each right-hand side jumps at a switch.
+    fn jumps(&self, member: &Member, switch: [f64; 2], state: &[f64]) -> Vec<f64> {
+        let [before, after] = switch.map(|time| {
+            let value_of = |symbol| match symbol {
+                Symbol::Time => time,
+                Symbol::Variable(index) => state[self.variables[index]],
+                constant => member.constant(constant),
+            };
+            let mut rhs = vec![0.0; state.len()];
+            self.equations.evaluate(value_of, &mut Vec::new(), &mut rhs);
+            rhs
+        });
+        before.iter().zip(after).map(|(before, after)| (after - before).abs()).collect()
+    }
+}
+
+/// The pilot with the greatest error, and that error.
+pub(super) fn worst(errors: &[PilotError]) -> (usize, f64) {
+    let all = errors.iter().map(|error| error.overall).enumerate();
+    all.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a pilot")
+}

@@ -1,0 +1,201 @@
+//! What the checks of a run's numbers find.
+
+use super::failure::Cause;
+use super::values::MemberName;
+use crate::scheme::Scheme;
+
+/// The outcome of a check of the step, the precision or the device.
+#[derive(Clone, Debug)]
+pub(crate) enum AccuracyFinding {
+    /// `transient_end` is given if the transient does not end on a step.
+    StepChosen {
+        tolerance: f64,
+        method: Method,
+        transient_end: Option<f64>,
+    },
+    /// With noise, the step aims at this relative error of means and variances.
+    ToleranceWithNoise {
+        variance_error: f64,
+    },
+    /// The error is infinite if the member diverges only at this step.
+    ToleranceMissed {
+        member: MemberName,
+        error: f64,
+        share: Share,
+        remedy: Remedy,
+    },
+    /// In f32, a model misses its tolerance even without its noise.
+    ToleranceMissedWithoutNoise {
+        member: MemberName,
+        error: f64,
+    },
+    /// The member is chaotic, so no step meets the tolerance after `until`.
+    ToleranceEnds {
+        member: MemberName,
+        until: f64,
+        share: Share,
+    },
+    ErrorAfterSwitch {
+        time: f64,
+        error: f64,
+    },
+    QuickInput {
+        input: QuickInput,
+        remedy: Remedy,
+    },
+    /// `method` is that of the other run, or `None` for the same method in f64 on the CPU.
+    Differs {
+        member: MemberName,
+        difference: Difference,
+        method: Option<Method>,
+        share: Share,
+        remedy: Remedy,
+    },
+    StatisticsDiffer {
+        difference: StatisticsDifference,
+        remedy: Remedy,
+    },
+    /// Ranges and periods agree but single values do not, from a time on or else at the end.
+    SingleValuesDiffer {
+        member: MemberName,
+        from: Option<f64>,
+        is_chaotic: bool,
+    },
+    /// The standard deviation of a column of means among starts that are nearly the same.
+    MeanScatters {
+        member: MemberName,
+        column: String,
+        deviation: f64,
+    },
+    NoExponent {
+        member: MemberName,
+    },
+    Failure {
+        member: MemberName,
+        time: f64,
+        cause: Cause,
+    },
+    /// A variable with a lower bound of 0 is negative in so many members, of which this is the first.
+    Negative {
+        variable: String,
+        members: u64,
+        member: MemberName,
+        value: f64,
+        remedy: Remedy,
+    },
+    /// One of `times` lies between two steps of a run with noise.
+    NoiseInterpolated {
+        time: f64,
+        step: f64,
+    },
+}
+
+impl AccuracyFinding {
+    pub(super) fn is_warning(&self) -> bool {
+        !matches!(
+            self,
+            Self::StepChosen { .. }
+                | Self::ToleranceWithNoise { .. }
+                | Self::SingleValuesDiffer { .. }
+                | Self::MeanScatters { .. }
+                | Self::Failure { cause: Cause::Growth { .. }, .. }
+        )
+    }
+}
+
+/// A scheme with its step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Method {
+    pub scheme: Scheme,
+    pub step: f64,
+}
+
+/// How many of the members that were checked have a fault.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Share {
+    pub found: usize,
+    pub checked: usize,
+}
+
+/// An input in t that the step cannot follow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum QuickInput {
+    Pulse { start: f64, length: f64 },
+    Smooth,
+}
+
+/// One thing in which a run differs from its check.
+#[derive(Clone, Debug)]
+pub(crate) enum Difference {
+    /// When each run ended, if it did.
+    Divergence(Compared<Option<f64>>),
+    /// The run ended at this time, and a much finer one goes on.
+    FalseDivergence {
+        time: f64,
+    },
+    /// An empty label is `None`.
+    Label {
+        column: &'static str,
+        labels: Compared<Option<String>>,
+    },
+    Cell {
+        column: String,
+        values: Compared<f64>,
+    },
+    /// Only the run, and not its check, has a Lyapunov exponent.
+    FalseExponent {
+        exponent: f64,
+    },
+    Negative {
+        variable: String,
+        lowest: Compared<f64>,
+    },
+    Value {
+        variable: String,
+        time: f64,
+        values: Compared<f64>,
+    },
+}
+
+/// Something as a run has it, and as its check does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Compared<T> {
+    pub own: T,
+    pub other: T,
+}
+
+/// A statistic of a member's replicates that differs beyond sampling error.
+#[derive(Clone, Debug)]
+pub(crate) struct StatisticsDifference {
+    pub member: MemberName,
+    pub statistic: Statistic,
+    pub values: Compared<f64>,
+    /// The step of the other run, or `None` for the same step in f64.
+    pub finer_step: Option<f64>,
+}
+
+/// What is compared of a member's replicates.
+#[derive(Clone, Debug)]
+pub(crate) enum Statistic {
+    DivergedShare,
+    Mean { variable: String, during: [f64; 2] },
+    StandardDeviation { variable: String, during: [f64; 2] },
+}
+
+/// What to do about numbers that are in doubt.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Remedy {
+    SmallerTolerance,
+    SmallerToleranceOrImplicit,
+    ToleranceOrSmallerStep,
+    SmallerStepOrTolerance,
+    /// This step, in place of the tolerance.
+    Step(f64),
+    F64,
+    CpuBackend,
+    /// The remedies for a negative population, by the kind of system.
+    CheckNoise,
+    CheckFlow,
+    CheckMapWithStep,
+    CheckEquations,
+}

@@ -1,0 +1,114 @@
+//! What a fit finds, and whatever puts that in doubt.
+
+use super::accuracy::Method;
+use super::values::NamedValues;
+use crate::data::DataNote;
+use crate::fit::Loss;
+
+/// Something about a fit's data, estimates or residuals.
+#[derive(Clone, Debug)]
+pub(crate) enum FitFinding {
+    Estimates(FitSummary),
+    /// `dispersion` is that of negative binomial counts.
+    Quality {
+        rmse: f64,
+        loss: Loss,
+        value: f64,
+        dispersion: Option<f64>,
+        aic: f64,
+    },
+    /// The best fit without memory, and by how much its AIC is above that with memory.
+    AtOrderOne {
+        rmse: f64,
+        aic: f64,
+        excess: f64,
+    },
+    Data(DataNote),
+    FixedByOverride {
+        name: String,
+    },
+    SweepUnused,
+    /// So many increments began before the model starts.
+    EarlyObservations {
+        count: u64,
+    },
+    /// This is added before logarithms are taken, since the data have zeros.
+    Offset(f64),
+    NotCounts(Loss),
+    Limit {
+        name: String,
+        range: [f64; 2],
+        limit: Limit,
+    },
+    DistantOptimum(NamedValues),
+    Unconfirmed,
+    Poor,
+    SerialCorrelation {
+        column: String,
+        correlation: f64,
+    },
+    Overdispersed {
+        factor: f64,
+    },
+    UnequalScatter {
+        ratio: f64,
+    },
+    /// Solving with the `other` method moves the curve by this share of its size.
+    StepTooLong {
+        step: f64,
+        other: Method,
+        share: f64,
+        has_tolerance: bool,
+    },
+    StepTooLongForInterval {
+        step: f64,
+        name: String,
+        has_tolerance: bool,
+    },
+}
+
+impl FitFinding {
+    pub(super) fn is_warning(&self) -> bool {
+        !matches!(self, Self::Estimates(_) | Self::Quality { .. } | Self::AtOrderOne { .. })
+    }
+}
+
+/// An estimate with its interval. An end that the data do not set is NaN.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// What was fitted to what, and the estimates.
+#[derive(Clone, Debug)]
+pub(crate) struct FitSummary {
+    pub columns: Vec<FittedColumn>,
+    pub observations: u64,
+    /// The date of t = 0, if the data have dates.
+    pub first_date: Option<String>,
+    pub estimates: Vec<(String, Estimate)>,
+    pub r0: Option<Estimate>,
+}
+
+/// A column of the data, and the variable or output that it observes.
+#[derive(Clone, Debug)]
+pub(crate) struct FittedColumn {
+    pub header: String,
+    pub observed: String,
+    /// The time over which it counts the rise, if it holds increments.
+    pub increment: Option<f64>,
+}
+
+/// How a free value's range, and not the data, limits its estimate or its interval.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Limit {
+    Unfixed,
+    /// An order sits on its upper bound, 1.
+    NoMemory,
+    OnUpperBound,
+    OnLowerBound,
+    OpenBelow,
+    OpenAbove,
+}
