@@ -20,6 +20,7 @@ use crate::output::csv;
 use crate::run::result_table::ResultTable;
 use crate::run::results::Results;
 use crate::study::{Overrides, Study, Task};
+use crate::task;
 use crate::task::choice::Choice;
 use crate::task::options::Options;
 use crate::watch::Watch;
@@ -149,7 +150,7 @@ impl Api {
 
 impl Computed {
     fn figure(&self) -> Figure {
-        let mut figure = Figure::new(&self.study, self.task);
+        let mut figure = Figure::new(&self.study, self.task, task::overlay);
         self.results.tables().iter().for_each(|table| figure.add(table.name(), table.inner()));
         figure
     }

@@ -1,11 +1,13 @@
 //! The figure of each task: tables are reduced as they pass, and laid out as panels of a `chart`.
 
+mod overlay;
 mod plot;
 mod screen;
 mod speed;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use overlay::{Overlay, OverlaySource};
 pub(crate) use screen::Screen;
 pub(crate) use speed::{Crossover, Speed, SpeedCurve, speed_chart};
 
@@ -20,11 +22,12 @@ use crate::table::Table;
 pub(crate) struct Figure {
     study: Study,
     plot: Box<dyn Plot>,
+    overlays: OverlaySource,
 }
 
 impl Figure {
-    pub fn new(study: &Study, task: Task) -> Self {
-        Self { study: study.clone(), plot: plot::for_task(study, task) }
+    pub fn new(study: &Study, task: Task, overlays: OverlaySource) -> Self {
+        Self { study: study.clone(), plot: plot::for_task(study, task), overlays }
     }
 
     /// Takes the next rows of a table, named without its extension. It passes over what it does not draw.
@@ -49,7 +52,7 @@ impl Figure {
     }
 
     fn sheet(&self) -> Sheet {
-        let mut sheet = self.plot.sheet(&self.study);
+        let mut sheet = self.plot.sheet(&self.study, self.overlays);
         if self.study.system.has_noise() && self.study.system.ensemble.replicates().is_none() {
             sheet.notes.push("Each member is a single run, with noise of its own.".into());
         }

@@ -47,7 +47,7 @@ fn regime(name: &str) -> f64 {
 }
 
 fn figure(study: &Study, task: Task, tables: &[(&str, Table)]) -> Figure {
-    let mut figure = Figure::new(study, task);
+    let mut figure = Figure::new(study, task, crate::task::overlay);
     tables.iter().for_each(|(name, rows)| figure.add(name, rows));
     figure
 }
@@ -136,7 +136,7 @@ fn an_equilibrium_with_an_extinct_variable_has_its_own_shade() {
 fn batches_make_no_difference() {
     let study = study(GRID);
     let whole = scan(&study, 0.21);
-    let mut pieces = Figure::new(&study, Task::Scan);
+    let mut pieces = Figure::new(&study, Task::Scan, crate::task::overlay);
     for start in (0..whole.rows()).step_by(777) {
         let mut piece = whole.header();
         for (column, all) in piece.columns.iter_mut().zip(&whole.columns) {

@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::figure::Figure;
 use crate::output::disk;
 use crate::study::{Overrides, Study};
+use crate::task;
 
 /// What a job found. It displays as the closing summary.
 #[derive(Clone)]
@@ -111,7 +112,7 @@ impl Results {
     /// Draws the figure, as the bytes of a file.
     pub fn figure(&self, format: FigureFormat) -> Result<Vec<u8>> {
         self.main_table()?;
-        let mut figure = Figure::new(&self.study, task_of(&self.metadata.record)?);
+        let mut figure = Figure::new(&self.study, task_of(&self.metadata.record)?, task::overlay);
         for table in &self.tables {
             figure.add(table.name(), table.inner());
         }

@@ -13,11 +13,11 @@ use crate::figure::Figure;
 use crate::finding::Finding;
 use crate::output::disk;
 use crate::output::table_file::TableWriter;
-use crate::report;
 use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::task::fit::FITTED_STUDY;
 use crate::task::job::Report;
+use crate::{report, task};
 
 /// Rows move on in slices of about this many values, which stay in the cache.
 const SLICE_VALUES: usize = 1 << 18;
@@ -60,8 +60,8 @@ impl<'p, 's> RowSink<'p, 's> {
             Ok(TableSink { writer: writer.transpose()?, kept, entry: TableRecord { rows: 0, ..entry } })
         };
         let tables = entries.into_iter().map(sink).collect::<Result<_>>()?;
-        let figure =
-            (plan.figure.is_some() && plan.out().is_some()).then(|| Figure::new(plan.study, plan.task));
+        let figure = (plan.figure.is_some() && plan.out().is_some())
+            .then(|| Figure::new(plan.study, plan.task, task::overlay));
         Ok(Self { plan, record, tables, figure })
     }
 

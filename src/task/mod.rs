@@ -11,6 +11,7 @@ mod joined;
 mod measured_run;
 mod noise;
 pub(crate) mod options;
+mod overlay;
 mod rerun;
 mod scan;
 mod section;
@@ -27,6 +28,7 @@ mod variant_run;
 use std::borrow::Cow;
 
 use self::job::Job;
+pub(crate) use self::overlay::overlay;
 use crate::analysis::sensitivity::SensitivityMethod;
 use crate::backend::Request;
 use crate::error::Result;

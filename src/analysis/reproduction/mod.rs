@@ -3,6 +3,9 @@
 
 mod disease_free;
 mod split;
+mod threshold;
+
+pub(crate) use threshold::threshold_lines;
 
 use self::split::{ROUNDING, Split, spectrum};
 use crate::ensemble::Member;

@@ -5,6 +5,7 @@
 
 mod delays;
 mod orders;
+mod region;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -12,6 +13,7 @@ pub(crate) use delays::CriticalDelay;
 use delays::{DelayEquation, RootCount};
 use nalgebra::DMatrix;
 use orders::CharacteristicEquation;
+pub(crate) use region::region_outline;
 
 use super::delayed_jacobian::DelayTerm;
 use crate::ensemble::Member;
@@ -123,7 +125,7 @@ fn weigh_rows(jacobian: &mut [f64], weights: &[[f64; 2]]) {
 }
 
 /// cos((|arg λ| - π)/(2 - α)), which bounds a fractional difference's stable modes. It is 0 outside the sector.
-pub(crate) fn difference_bound(angle: f64, order: f64) -> f64 {
+fn difference_bound(angle: f64, order: f64) -> f64 {
     if angle.abs() > order * FRAC_PI_2 { libm::cos((angle.abs() - PI) / (2.0 - order)).max(0.0) } else { 0.0 }
 }
 

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use super::layout::{LayoutKind, SweepLayout};
 use super::selection::{Selection, axes_of};
-use super::theory::{EquilibriumOverlay, StabilityClass};
+use super::stability_class::{StabilityClass, equilibria_to_mark};
 use super::{Plot, cell, keep, members, notation, shown, tile, values, word};
 use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{Axis, Fill, Fit, Key, Layer, Legend, Marker, Panel, Shape, Sheet, number, palette};
 use crate::ensemble;
 use crate::ensemble::Target;
+use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -63,7 +64,14 @@ impl BasinsPlot {
             .collect()
     }
 
-    fn map(&self, study: &Study, layout: &SweepLayout, facet: usize, marks: &mut Legend) -> Panel {
+    fn map(
+        &self,
+        study: &Study,
+        overlays: OverlaySource,
+        layout: &SweepLayout,
+        facet: usize,
+        marks: &mut Legend,
+    ) -> Panel {
         let mut panel = layout.panel(study, facet, |cell| fill(self.cells[cell]));
         let variable = |&axis: &usize| {
             if let Target::Initial(index) = study.system.ensemble.axes[axis].target {
@@ -86,8 +94,7 @@ impl BasinsPlot {
             }
         };
         let member = layout.facets.member(facet);
-        let found = EquilibriumOverlay::new(study)
-            .map_or(Vec::new(), |mut theory| theory.equilibria(&study.system.member(member)));
+        let found = equilibria_to_mark(study, overlays, member);
         for (state, _) in
             found.into_iter().filter(|(_, stability_class)| *stability_class == StabilityClass::Unstable)
         {
@@ -226,7 +233,7 @@ impl Plot for BasinsPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         const VIEWS: [&str; 2] = ["basins", "shares"];
         let views = shown(study, |name| VIEWS.into_iter().find(|&view| view == name), || VIEWS.to_vec());
         let shares = if views.contains(&"shares") { self.shares(study) } else { Vec::new() };
@@ -235,7 +242,10 @@ impl Plot for BasinsPlot {
         if let Some(layout) = self.layout.as_ref().filter(|_| views.contains(&"basins") || shares.is_empty())
         {
             let facet = |facet| {
-                (layout.facets.describe(study, facet), vec![self.map(study, layout, facet, &mut marks)])
+                (
+                    layout.facets.describe(study, facet),
+                    vec![self.map(study, overlays, layout, facet, &mut marks)],
+                )
             };
             tile(&mut sheet, (0..layout.facets.slots()).map(facet).collect());
             sheet.aspect =

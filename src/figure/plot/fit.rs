@@ -5,6 +5,7 @@ use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{
     Arrangement, Axis, Extent, Fill, Fit, Key, Layer, Legend, Marker, Panel, Shape, Sheet, palette,
 };
+use crate::figure::OverlaySource;
 use crate::fit::{Likelihood, Loss};
 use crate::output::wording::distinct;
 use crate::study::Study;
@@ -121,7 +122,7 @@ impl Plot for FitPlot {
         keep(kept, rows, MAX_ROWS);
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, _: OverlaySource) -> Sheet {
         let mut sheet = Sheet::default();
         let Some((settings, data)) = study.fit.as_ref().and_then(|fit| Some((fit, fit.data.as_ref().ok()?)))
         else {

@@ -12,14 +12,15 @@ mod selection;
 mod sensitivity;
 mod simulate;
 mod spectrum;
+mod stability_class;
 mod states;
-mod theory;
 mod threshold;
 
 use std::ops::Range;
 
 use crate::chart::canvas::Text;
 use crate::chart::{Arrangement, Panel, Sheet};
+use crate::figure::OverlaySource;
 use crate::study::{Study, Task};
 use crate::table::{Column, Kind, Table};
 
@@ -29,7 +30,7 @@ const MAX_FACETS: usize = 12;
 /// One kind of figure. It takes a run's rows in batches, and then lays out its panels.
 pub(super) trait Plot: Send + Sync {
     fn add(&mut self, table: &str, rows: &Table);
-    fn sheet(&self, study: &Study) -> Sheet;
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet;
 }
 
 pub(super) fn for_task(study: &Study, task: Task) -> Box<dyn Plot> {

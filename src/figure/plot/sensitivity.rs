@@ -4,6 +4,7 @@ use super::{MAX_FACETS, Plot, cell, keep, notation, word};
 use crate::analysis::sensitivity::{SensitivityMethod, design};
 use crate::chart::canvas::{Colour, Pen, Text};
 use crate::chart::{Axis, Fill, Key, Layer, Legend, Panel, Sheet, palette};
+use crate::figure::OverlaySource;
 use crate::output::wording::distinct;
 use crate::study::Study;
 use crate::table::Table;
@@ -82,7 +83,7 @@ impl Plot for SensitivityPlot {
         keep(&mut self.rows, rows, MAX_ROWS);
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, _: OverlaySource) -> Sheet {
         // The names are written as those of axes are.
         let design = design(&study.system, &study.sensitivity)
             .map_or_else(|_| study.clone(), |design| study.with_system(design));

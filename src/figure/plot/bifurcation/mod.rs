@@ -10,11 +10,12 @@ use std::ops::Range;
 use self::measures::MeasureCurves;
 use self::orbit::OrbitSample;
 use self::special::SpecialPoint;
-use super::theory::{Jury, StabilityClass};
+use super::stability_class::StabilityClass;
 use super::{Plot, Variables, cell, keep, notation, shown, spectrum, values};
 use crate::chart::canvas::{Colour, Pen, Point};
 use crate::chart::{Arrangement, Axis, Extent, Fit, Key, Layer, Legend, Panel, Sheet, palette};
 use crate::ensemble::Target;
+use crate::figure::{Overlay, OverlaySource};
 use crate::study::Study;
 use crate::table::Table;
 
@@ -136,17 +137,23 @@ impl BifurcationPlot {
 
     /// Jury's conditions on the branch that is stable over the most of the sweep. They differ too much in
     /// size to share a panel.
-    fn jury(&self, study: &Study, special: &[SpecialPoint], notes: &mut Vec<String>) -> Option<[Panel; 3]> {
-        let mut jury = Jury::new(study)?;
+    fn jury(
+        &self,
+        study: &Study,
+        overlays: OverlaySource,
+        special: &[SpecialPoint],
+        notes: &mut Vec<String>,
+    ) -> Option<[Panel; 3]> {
+        let [first, second] = &study.system.model.variables[..] else { return None };
         let xs = values(&self.branches, &self.along);
         let stable = |rows: &Range<usize>| {
             rows.clone().filter(|&row| cell(&self.branches, "stable", row) == 1.0).count()
         };
         let rows = self.each_branch().into_iter().max_by_key(stable).filter(|_| !xs.is_empty())?;
-        let state =
-            |table, row| [0, 1].map(|index| cell(table, &study.system.model.variables[index].name, row));
-        let conditions: Vec<[f64; 3]> =
-            rows.clone().map(|row| jury.conditions(xs[row], state(&self.branches, row))).collect();
+        let state = |table, row| [first, second].map(|term| cell(table, &term.name, row));
+        let points: Vec<_> = rows.clone().map(|row| (xs[row], state(&self.branches, row))).collect();
+        let conditions = Some(overlays(&study.system, Overlay::Jury { points: &points }))
+            .filter(|table| table.rows() > 0)?;
         let on_branch = |point: &&SpecialPoint| {
             let there = state(&self.special, point.row);
             let apart = |row: usize| {
@@ -159,13 +166,13 @@ impl BifurcationPlot {
         let start = notation::tuple(state(&self.branches, rows.start)).letters();
         notes.push(format!("Jury’s conditions are for the branch through {start}, which is stable where all three are positive."));
 
-        let names = ["1 − tr + det", "1 + tr + det", "1 − det"];
         Some([0, 1, 2].map(|index| {
-            let mut panel = Panel::new(self.axis.clone(), Axis::default()).titled(names[index]);
+            let condition = &conditions.columns[index];
+            let mut panel = Panel::new(self.axis.clone(), Axis::default()).titled(condition.name.as_str());
             let xs = &xs[rows.clone()];
             panel.add(Layer::Line(xs.iter().map(|&x| [x, 0.0]).collect(), Pen::solid(palette::GREY, 0.5)));
             panel.add(Layer::Line(
-                xs.iter().zip(&conditions).map(|(&x, all)| [x, all[index]]).collect(),
+                xs.iter().zip(&condition.values).map(|(&x, &value)| [x, value]).collect(),
                 CONDITION,
             ));
             for point in special.iter().filter(|point| point.condition == index) {
@@ -187,7 +194,7 @@ impl Plot for BifurcationPlot {
         }
     }
 
-    fn sheet(&self, whole: &Study) -> Sheet {
+    fn sheet(&self, whole: &Study, overlays: OverlaySource) -> Sheet {
         let study = &whole.with_system(whole.system.along_followed_axis());
         let in_step = study.system.ensemble.axes.first().is_some_and(|axis| axis.target == Target::Step);
         let parse = |name: &str| match name {
@@ -200,7 +207,7 @@ impl Plot for BifurcationPlot {
         let special = special::points(study, &self.special, &self.along, &self.variables.names, &mut points);
         let mut sheet = Sheet::default();
         if let Some(panels) =
-            views.contains(&"jury").then(|| self.jury(study, &special, &mut sheet.notes)).flatten()
+            views.contains(&"jury").then(|| self.jury(study, overlays, &special, &mut sheet.notes)).flatten()
         {
             sheet.panels = panels.into();
             sheet.arrangement = Arrangement::Rows(3);
@@ -227,7 +234,7 @@ impl Plot for BifurcationPlot {
         }
         sheet.notes.extend(starts::selection(whole).note("starts"));
         if study.system.ensemble.axes.len() == 1 {
-            super::threshold::mark(study, &[0], 0, &mut sheet.panels, &mut lines);
+            super::threshold::mark(study, overlays, &[0], 0, &mut sheet.panels, &mut lines);
         }
         sheet.legends = if marked { vec![lines, points] } else { vec![lines] };
         sheet.notes.extend(self.variables.note());

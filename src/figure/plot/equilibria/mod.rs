@@ -1,7 +1,6 @@
 //! Equilibria: one member's points and eigenvalues, or the stability chart of a sweep.
 
 mod points;
-mod region;
 mod stability;
 
 use super::Plot;

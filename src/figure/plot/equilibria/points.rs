@@ -2,14 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use super::super::stability_class::StabilityClass;
 use super::super::states::{State, StateView};
-use super::super::theory::StabilityClass;
 use super::super::{Plot, Variables, cell, keep, notation, shown};
-use super::region;
-use crate::analysis::field::VectorField;
 use crate::chart::canvas::{Colour, Level, Pen, Point, Text};
 use crate::chart::{Axis, Extent, Fill, Fit, Key, Layer, Legend, Marker, Panel, Sheet, number, palette};
-use crate::scheme::{RhsMeaning, pwca_step};
+use crate::figure::OverlaySource;
+use crate::figure::overlay::{Overlay, lines};
+use crate::scheme::{RhsMeaning, StableRegion, pwca_step};
 use crate::study::Study;
 use crate::table::Table;
 
@@ -61,14 +61,20 @@ impl EquilibriaPlot {
     }
 
     /// For `pwca` these are the map's multipliers 1 + λ h^α/Γ(1+α), given one order.
-    fn eigenvalue_panel(&self, study: &Study, legend: &mut Legend, notes: &mut Vec<String>) -> Panel {
+    fn eigenvalue_panel(
+        &self,
+        study: &Study,
+        overlays: OverlaySource,
+        legend: &mut Legend,
+        notes: &mut Vec<String>,
+    ) -> Panel {
         let member = study.system.member(0);
         let order = Some(member.orders[0]).filter(|&first| member.orders.iter().all(|&order| order == first));
         let gain = match study.system.operator().rhs_meaning() {
             RhsMeaning::ScaledIncrement => order.map(|order| pwca_step(order, member.map_step())),
             RhsMeaning::Derivative | RhsMeaning::NextState | RhsMeaning::FractionalDifference => None,
         };
-        let has_delays = VectorField::new(&study.system).has_delays();
+        let has_delays = self.rows.column("undelayed_eigenvalue1_re").is_some();
         let prefix = if has_delays { "undelayed_" } else { "" };
         let mut marks: Vec<(Point, Marker)> = Vec::new();
         for row in 0..self.rows.rows() {
@@ -107,8 +113,11 @@ impl EquilibriaPlot {
             panel.add(Layer::Area(circle.clone(), Colour::WHITE));
             panel.add(Layer::Line(circle, THRESHOLD));
             legend.add(Key::Patch(Fill::Plain(UNSTABLE)), Text::plain("unstable: |") + letter + "| > 1");
-        } else if let Some((outline, is_stable_inside)) = order.and_then(|_| region::outline(study, &member))
+        } else if let Some(outline) =
+            order.and_then(|_| lines(&overlays(&study.system, Overlay::StableRegion { member: 0 })).pop())
         {
+            let is_stable_inside =
+                matches!(study.system.operator().stable_region(), StableRegion::BoundedSector);
             let everything = vec![[-far, -far], [far, -far], [far, far], [-far, far]];
             if is_stable_inside {
                 panel.add_fitting(Layer::Area(everything, UNSTABLE), Fit::Never);
@@ -152,7 +161,7 @@ impl Plot for EquilibriaPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         const VIEWS: [&str; 2] = ["points", "eigenvalues"];
         let mut sheet = Sheet::default();
         let mut points = Legend::default();
@@ -160,7 +169,7 @@ impl Plot for EquilibriaPlot {
         for view in shown(study, |name| VIEWS.into_iter().find(|&view| view == name), || VIEWS.to_vec()) {
             sheet.panels.push(match view {
                 "points" => self.state_panel(study),
-                _ => self.eigenvalue_panel(study, &mut region, &mut sheet.notes),
+                _ => self.eigenvalue_panel(study, overlays, &mut region, &mut sheet.notes),
             });
         }
         for row in 0..self.rows.rows() {

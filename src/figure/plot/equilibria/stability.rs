@@ -7,6 +7,7 @@ use super::super::layout::{LayoutKind, SweepLayout};
 use super::super::{Plot, Variables, members, notation, shown, threshold, tile, values};
 use crate::chart::canvas::{Colour, Point, Text};
 use crate::chart::{Arrangement, Axis, Fill, Key, Layer, Legend, Panel, Sheet, palette};
+use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -278,7 +279,7 @@ impl Plot for StabilityPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         let mut sheet = Sheet::default();
         let facets = if self.layout.form == LayoutKind::Strip {
             self.strips(study, &mut sheet)
@@ -291,7 +292,7 @@ impl Plot for StabilityPlot {
         let titles = (0..).map(|facet| self.layout.facets.describe(study, facet));
         let mut facets: Vec<_> = titles.take(facets.len()).zip(facets).collect();
         let mut lines = Legend::default();
-        threshold::mark_facets(study, &self.layout, &mut facets, &mut lines);
+        threshold::mark_facets(study, overlays, &self.layout, &mut facets, &mut lines);
         sheet.legends.push(lines);
         tile(&mut sheet, facets);
         sheet.notes.extend(self.layout.notes());

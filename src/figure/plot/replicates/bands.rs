@@ -6,6 +6,7 @@ use super::super::{MAX_FACETS, Plot, Variables, members, notation, tile, values}
 use super::{COLOUR, DIVERGED_LABEL, DIVERGED_NOTE, MEDIAN_WIDTH, draw_band, explain_band, share_axis};
 use crate::chart::canvas::{Colour, Pen, Point};
 use crate::chart::{Arrangement, Axis, Fit, Key, Layer, Legend, Panel, Sheet, palette};
+use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -172,7 +173,7 @@ impl Plot for BandPlot {
         }
     }
 
-    fn sheet(&self, _: &Study) -> Sheet {
+    fn sheet(&self, _: &Study, _: OverlaySource) -> Sheet {
         let has_diverged = self.traces.iter().flat_map(MemberTraces::diverged).any(|[_, share]| share > 0.0);
         let facet = |(index, members): (usize, &[MemberTraces])| {
             let variables = (0..self.variables.names.len()).map(|variable| self.variable(members, variable));

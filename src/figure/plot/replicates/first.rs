@@ -3,6 +3,7 @@
 use super::super::simulate::TrajectoryPlot;
 use super::super::{Plot, members};
 use crate::chart::Sheet;
+use crate::figure::OverlaySource;
 use crate::output::wording::counted;
 use crate::study::Study;
 use crate::table::Table;
@@ -33,8 +34,8 @@ impl Plot for FirstReplicatePlot {
         self.plot.add(table, &first);
     }
 
-    fn sheet(&self, _: &Study) -> Sheet {
-        let mut sheet = self.plot.sheet(&self.single);
+    fn sheet(&self, _: &Study, overlays: OverlaySource) -> Sheet {
+        let mut sheet = self.plot.sheet(&self.single, overlays);
         sheet.notes.push(format!("The first of {} is drawn.", counted(self.replicates, "replicate")));
         sheet
     }

@@ -1,11 +1,12 @@
 //! A scan of one member's replicates: the histogram of each measure.
 
 use super::super::scan::quantity;
-use super::super::{Plot, values};
+use super::super::{Plot, cell, keep, values};
 use super::COLOUR;
-use crate::analysis::replicates::statistics;
+use crate::analysis::replicates::STATISTICS;
 use crate::chart::canvas::{Colour, Pen};
 use crate::chart::{Axis, Extent, Key, Layer, Legend, Panel, Sheet};
+use crate::figure::OverlaySource;
 use crate::output::wording::{counted, grouped};
 use crate::study::Study;
 use crate::table::Table;
@@ -22,6 +23,8 @@ const QUANTILE: Pen = Pen::dashed(Colour::INK, 0.6);
 /// The figure of a scan whose only axis is the replicates.
 pub(super) struct HistogramPlot {
     columns: Vec<(String, Vec<f64>)>,
+    /// The one row of the table `summary`.
+    summary: Table,
     left_out: Vec<String>,
     replicates: u64,
     diverged: u64,
@@ -35,12 +38,12 @@ impl HistogramPlot {
             names.push("diverged_at".into());
         }
         let columns = names.into_iter().map(|name| (name, Vec::new())).collect();
-        Self { columns, left_out, replicates: 0, diverged: 0 }
+        Self { columns, summary: Table::default(), left_out, replicates: 0, diverged: 0 }
     }
 }
 
 /// `None` if there are no values that the axis can show.
-fn histogram(x: Axis, values: &[f64]) -> Option<Panel> {
+fn histogram(x: Axis, values: &[f64], [lower, median, upper]: [f64; 3]) -> Option<Panel> {
     let shown: Vec<_> = values.iter().filter(|value| value.is_finite() && x.shows(**value)).collect();
     let extent = Extent::of(shown.iter().map(|&&value| x.warp(value)));
     if extent.is_empty() {
@@ -59,7 +62,6 @@ fn histogram(x: Axis, values: &[f64]) -> Option<Panel> {
     let mut panel = Panel::new(x, Axis::new("replicates"));
     panel.add(Layer::Area(outline.clone(), COLOUR.tint(BAR_TINT)));
     panel.add(Layer::Line(outline, Pen::solid(COLOUR, QUANTILE.width)));
-    let [_, _, lower, median, upper] = statistics(&mut values.to_vec());
     for (value, pen) in [(lower, QUANTILE), (median, MEDIAN), (upper, QUANTILE)] {
         panel.add(Layer::Rule(value, pen));
     }
@@ -68,6 +70,9 @@ fn histogram(x: Axis, values: &[f64]) -> Option<Panel> {
 
 impl Plot for HistogramPlot {
     fn add(&mut self, table: &str, rows: &Table) {
+        if table == "summary" {
+            keep(&mut self.summary, rows, 1);
+        }
         if table != "scan" {
             return;
         }
@@ -79,10 +84,15 @@ impl Plot for HistogramPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, _: OverlaySource) -> Sheet {
         let mut sheet = Sheet::default();
-        let panels =
-            self.columns.iter().filter_map(|(name, values)| histogram(quantity::axis(study, name), values));
+        let [_, _, endings @ ..] = STATISTICS;
+        let quantiles =
+            |name: &str| endings.map(|ending| cell(&self.summary, &format!("{name}_{ending}"), 0));
+        let panels = self
+            .columns
+            .iter()
+            .filter_map(|(name, values)| histogram(quantity::axis(study, name), values, quantiles(name)));
         sheet.panels.extend(panels);
         let mut legend = Legend::default();
         legend.add(Key::Line(MEDIAN), "median");

@@ -9,6 +9,7 @@ use crate::chart::canvas::{Pen, Point, Text};
 use crate::chart::{
     Arrangement, Axis, ColourBar, Fill, Fit, Key, Layer, Legend, Panel, Ramp, Sheet, palette,
 };
+use crate::figure::OverlaySource;
 use crate::output::wording::counted;
 use crate::study::Study;
 use crate::table::Table;
@@ -139,7 +140,7 @@ impl Plot for MeasurePlot {
         }
     }
 
-    fn sheet(&self, _: &Study) -> Sheet {
+    fn sheet(&self, _: &Study, _: OverlaySource) -> Sheet {
         let has_diverged = self.diverged.iter().any(|&share| share > 0.0);
         let is_strip = self.layout.form == LayoutKind::Strip;
         let mut sheet = Sheet::default();

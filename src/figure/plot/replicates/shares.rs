@@ -6,6 +6,7 @@ use super::{MEDIAN_WIDTH, share_axis};
 use crate::chart::canvas::{Colour, Pen, Text};
 use crate::chart::{Axis, ColourBar, Fill, Key, Layer, Legend, Panel, Ramp, Sheet, palette};
 use crate::ensemble;
+use crate::figure::OverlaySource;
 use crate::output::wording::counted;
 use crate::study::Study;
 use crate::table::Table;
@@ -145,7 +146,7 @@ impl Plot for SharePlot {
         }
     }
 
-    fn sheet(&self, _: &Study) -> Sheet {
+    fn sheet(&self, _: &Study, _: OverlaySource) -> Sheet {
         let occurs = |&outcome: &usize| self.counts.iter().any(|counts| counts[outcome] > 0);
         let mut outcomes: Vec<_> = (0..OUTCOMES).filter(occurs).collect();
         let mut sheet = Sheet::default();

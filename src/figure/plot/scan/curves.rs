@@ -8,6 +8,7 @@ use super::quantity::{self, first_measured, is_measured};
 use super::regime::{ClassCounts, ColourClass};
 use crate::chart::canvas::{Pen, Point};
 use crate::chart::{Arrangement, Axis, Extent, Fill, Fit, Key, Layer, Legend, Panel, Sheet, palette};
+use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -203,7 +204,7 @@ impl Plot for CurvePlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         let has_values = |view: &&CurveView| match view {
             CurveView::Column(name) => self.columns[name].iter().any(|cell| !cell.is_empty()),
             _ => true,
@@ -221,7 +222,7 @@ impl Plot for CurvePlot {
             (self.layout.facets.describe(study, facet), panels)
         });
         let mut facets: Vec<_> = facets.collect();
-        threshold::mark_facets(study, &self.layout, &mut facets, &mut lines);
+        threshold::mark_facets(study, overlays, &self.layout, &mut facets, &mut lines);
         if facets.len() == 1 && views.len() == 3 {
             sheet.arrangement = Arrangement::Rows(1);
         }

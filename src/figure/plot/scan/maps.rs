@@ -3,11 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::super::layout::{DIVERGED, LayoutKind, SweepLayout};
-use super::super::{Plot, Variables, notation, shown, theory, threshold, tile, values};
+use super::super::{Plot, Variables, notation, shown, threshold, tile, values};
 use super::quantity::{self, first_measured, is_measured};
 use super::regime::{ClassCounts, ColourClass};
 use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{Arrangement, Axis, ColourBar, Fill, Fit, Key, Layer, Legend, Panel, Sheet, palette};
+use crate::figure::OverlaySource;
+use crate::figure::overlay::{Overlay, lines};
 use crate::study::Study;
 use crate::table::Table;
 
@@ -159,12 +161,16 @@ impl MapPlot {
         panel
     }
 
-    fn boundary(&self, study: &Study, facet: usize) -> Vec<Vec<Point>> {
+    fn boundary(&self, study: &Study, overlays: OverlaySource, facet: usize) -> Vec<Vec<Point>> {
         let asked = study.figure.equilibria.unwrap_or(is_measured(study, "regime"));
         if !asked || self.is_wide() {
             return Vec::new();
         }
-        theory::boundary(study, [self.layout.axes[0], self.layout.axes[1]], self.layout.facets.member(facet))
+        let axes = [self.layout.axes[0], self.layout.axes[1]];
+        lines(&overlays(
+            &study.system,
+            Overlay::StabilityBoundary { axes, member: self.layout.facets.member(facet) },
+        ))
     }
 }
 
@@ -185,7 +191,7 @@ impl Plot for MapPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         let (names, left_out) = self.names(study);
         let measures: Vec<&String> = names.iter().filter(|name| *name != "regime").collect();
         let against_axes = self.is_wide() && !measures.is_empty();
@@ -210,7 +216,7 @@ impl Plot for MapPlot {
             } else {
                 names.iter().map(|name| self.map(study, name, facet, &mut legend)).collect()
             };
-            for line in self.boundary(study, facet) {
+            for line in self.boundary(study, overlays, facet) {
                 legend.add(Key::Line(BOUNDARY), "analytic stability boundary");
                 for (panel, name) in panels.iter_mut().zip(&names) {
                     let pens: &[Pen] = match name.as_str() {
@@ -232,7 +238,7 @@ impl Plot for MapPlot {
         } else if tiles.len() == 1 && names[0] == "regime" && names.len() == 3 {
             sheet.arrangement = Arrangement::LargeFirst;
         }
-        threshold::mark_facets(study, &self.layout, &mut tiles, &mut legend);
+        threshold::mark_facets(study, overlays, &self.layout, &mut tiles, &mut legend);
         tile(&mut sheet, tiles);
         sheet.legends.push(legend);
         sheet.notes.extend(self.layout.notes().chain(super::super::spectrum::note(study)));

@@ -3,6 +3,7 @@
 use super::super::{Plot, Variables, cell, keep, notation, word};
 use crate::chart::canvas::{Colour, Pen, Text};
 use crate::chart::{Axis, Key, Layer, Legend, Marker, Panel, Shape, Sheet, number, palette};
+use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
@@ -27,7 +28,7 @@ impl Plot for SingleMemberPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, _: OverlaySource) -> Sheet {
         let variables = Variables::observed(study, MAX_VARIABLES);
         let names = Axis::named(variables.names.iter().rev().map(|name| notation::label(study, name)));
         let mut panel = Panel::new(Axis::new("value"), names);

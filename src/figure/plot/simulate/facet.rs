@@ -3,12 +3,13 @@
 use super::super::layout::DIVERGED;
 use super::super::notation;
 use super::super::selection::Selection;
+use super::super::stability_class::{StabilityClass, equilibria_to_mark};
 use super::super::states::{self, State, StateView};
-use super::super::theory::{EquilibriumOverlay, StabilityClass};
 use super::trace::{Series, Trace};
 use crate::chart::canvas::{Colour, Pen, Point, Text};
 use crate::chart::{Axis, ColourBar, Extent, Fit, Key, Layer, Legend, Marker, Panel, Ramp, Shape, palette};
 use crate::expr::{Expr, Function, Symbol};
+use crate::figure::OverlaySource;
 use crate::scheme::Operator;
 use crate::study::{Study, TraceStyle};
 
@@ -55,6 +56,7 @@ impl MemberColours {
 
 /// Draws the members that share a set of panels.
 pub(super) struct Facet<'a> {
+    pub overlays: OverlaySource,
     pub study: &'a Study,
     pub names: &'a [String],
     pub traces: &'a [Trace],
@@ -225,12 +227,10 @@ impl Facet<'_> {
     ) -> Vec<MarkedEquilibrium> {
         let indices: Option<Vec<usize>> =
             names.iter().map(|name| variable_at_rest(self.study, name)).collect();
-        let (Some(indices), Some(mut theory)) = (indices, EquilibriumOverlay::new(self.study)) else {
-            return Vec::new();
-        };
+        let Some(indices) = indices else { return Vec::new() };
         let mut marked_equilibria: Vec<MarkedEquilibrium> = Vec::new();
         for (member, &colour) in members.zip(&self.member_colours.colours) {
-            for (whole, stability_class) in theory.equilibria(&self.study.system.member(member)) {
+            for (whole, stability_class) in equilibria_to_mark(self.study, self.overlays, member) {
                 let state = [0, 1, 2].map(|part| indices.get(part).map_or(0.0, |&index| whole[index]));
                 let same = |marked: &&mut MarkedEquilibrium| {
                     (0..3).all(|at| (marked.state[at] - state[at]).abs() <= 1e-6 * paths[at].size())

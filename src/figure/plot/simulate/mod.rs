@@ -12,6 +12,7 @@ use self::trace::{PhasePath, Series};
 use super::selection::{Selection, has_panels};
 use super::{MAX_FACETS, Plot, Variables, members, notation, shown, tile, values};
 use crate::chart::{Arrangement, Axis, Extent, Legend, Sheet};
+use crate::figure::OverlaySource;
 use crate::measure::zero_one;
 use crate::study::Study;
 use crate::table::Table;
@@ -210,7 +211,7 @@ impl Plot for TrajectoryPlot {
         }
     }
 
-    fn sheet(&self, study: &Study) -> Sheet {
+    fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
         let views = self.views(study);
         let member_colours = MemberColours::new(study, &self.overlay);
         let mut sheet = Sheet::default();
@@ -218,8 +219,13 @@ impl Plot for TrajectoryPlot {
         let mut lines = member_colours.legend.clone();
         let mut tiles = Vec::new();
         for (index, traces) in self.traces.chunks(self.overlay.slots()).enumerate() {
-            let facet =
-                Facet { study, names: &self.variables.names, traces, member_colours: &member_colours };
+            let facet = Facet {
+                overlays,
+                study,
+                names: &self.variables.names,
+                traces,
+                member_colours: &member_colours,
+            };
             let members = (0..traces.len()).map(|slot| self.facets.member(index) + self.overlay.member(slot));
             let points = &self.planes[index * traces.len()..][..traces.len()];
             let panels = views.iter().map(|view| match *view {
