@@ -16,8 +16,8 @@ struct Chunk {
     // The step to begin at, and the one to stop at.
     first: u32,
     last: u32,
-    // Which event to run, in events.wgsl.
-    event: u32,
+    // Which transition to run, in transitions.wgsl.
+    transition: u32,
     // The first step whose results go to `samples`, and the steps between such steps.
     next_sample: u32,
     sample_interval: u32,

@@ -4,7 +4,7 @@
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) invocation: u32) {
     locate(workgroup.x, invocation);
     load_state();
-    run_event(chunk.event);
+    run_transition(chunk.transition);
     store_state();
     count_dispatch();
 }

@@ -25,7 +25,7 @@ pub struct Report {
     /// Scalar registers that went to a vector register's lanes.
     pub spilled_scalars: u64,
     pub scratch_bytes: u64,
-    /// The instructions in the loop over steps, with every thread's branch. The events have no such loop.
+    /// The instructions in the loop over steps, with every thread's branch. The transitions have no such loop.
     pub step_instructions: usize,
 }
 

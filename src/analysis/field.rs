@@ -90,11 +90,8 @@ impl VectorField {
         let is_forced = forced_nodes(&graph, system);
         let depends_on_state = graph.dependents(|symbol| matches!(symbol, Symbol::Variable(_)));
         let has_corners = graph.reachable(&equations).into_iter().any(|id| {
-            use Function::{Abs, If, Max, Min};
-            let is_non_smooth =
-                |function: Function| function.jumps() || matches!(function, Abs | Min | Max | If);
             depends_on_state[id.index()]
-                && matches!(graph.node(id), Node::Call(function, _) if is_non_smooth(function))
+                && matches!(graph.node(id), Node::Call(function, _) if function.is_non_smooth())
         });
         Self {
             size,

@@ -102,6 +102,11 @@ impl Function {
         matches!(self, Less | LessEqual | Sign | Floor | Mod)
     }
 
+    /// Whether its value or its slope can jump, so that it has no derivative there.
+    pub fn is_non_smooth(self) -> bool {
+        self.jumps() || matches!(self, Abs | Min | Max | If)
+    }
+
     /// The value in f64. Arguments past the arity are ignored.
     #[inline(always)]
     pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {

@@ -125,13 +125,10 @@ impl Graph {
 
     /// Whether nothing that changes during a run passes through a jump or a corner on its way to `roots`.
     pub fn is_smooth(&self, roots: &[NodeId]) -> bool {
-        use Function::{Abs, If, Max, Min};
         let changes = self.dependents(|symbol| matches!(symbol, Symbol::Time | Symbol::Variable(_)));
         !self.reachable(roots).into_iter().any(|id| match self.node(id) {
-            Node::Call(If, [condition, ..]) => changes[condition.index()],
-            Node::Call(function, _) => {
-                changes[id.index()] && (function.jumps() || matches!(function, Abs | Min | Max))
-            }
+            Node::Call(Function::If, [condition, ..]) => changes[condition.index()],
+            Node::Call(function, _) => changes[id.index()] && function.is_non_smooth(),
             _ => false,
         })
     }

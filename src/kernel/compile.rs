@@ -1,14 +1,15 @@
-//! Writes a kernel: cuts the run into phases, and records the programs of each.
+//! Writes a kernel: divides the run into phases, and records the programs of each.
 
 use std::sync::Arc;
 
 use super::builder::{Builder, Slot};
 use super::context::KernelContext;
 use super::delays::Delays;
+use super::differences::Differences;
 use super::equations::Equations;
 use super::gauge::{Gauges, Layout, Sample};
-use super::interpolant::Differences;
 use super::noise::Noise;
+use super::source::Source;
 use super::stepper::{self, ExternalStepper, MemberState, Phase, Stepper};
 use super::{Action, Body, Goal, Kernel, Precision, Program};
 use crate::expr::Graph;
@@ -21,7 +22,7 @@ impl Kernel {
         let delays = Delays::new(&context, &equations, goal.tangents());
         let noise = Noise::new(&context, &equations);
         let member = MemberState::new(&context, &equations, &delays, &noise, goal.tangents());
-        let phases = Phases::record(&context, &*stepper::open(member), Some((&delays, &noise)), goal);
+        let phases = Phases::record(&context, &*stepper::open(member), &[&delays, &noise], goal);
         phases.into_kernel(context, &equations.graph, goal)
     }
 
@@ -30,18 +31,18 @@ impl Kernel {
     /// iteration has failed.
     pub fn gauges_only(problem: &Problem, goal: &Goal) -> Self {
         let context = KernelContext::new(problem, Precision::F64);
-        let phases = Phases::record(&context, &ExternalStepper::new(&context, goal.tangents()), None, goal);
+        let phases = Phases::record(&context, &ExternalStepper::new(&context, goal.tangents()), &[], goal);
         phases.into_kernel(context, &Graph::default(), goal)
     }
 }
 
 /// Every phase's programs, before the unused parts are removed.
 struct Phases {
-    /// Phase i runs from point `cuts[i]` of the grid to `cuts[i + 1]`.
-    cuts: Vec<u64>,
-    /// Per cut, its events among `events`.
-    events_at: Vec<Vec<usize>>,
-    events: Vec<Program>,
+    /// Phase i runs from point `boundaries[i]` of the grid to `boundaries[i + 1]`.
+    boundaries: Vec<u64>,
+    /// Per boundary, its transitions among `transitions`.
+    transitions_at: Vec<Vec<usize>>,
+    transitions: Vec<Program>,
     /// One for each phase.
     bodies: Vec<Body>,
     unconverged: Option<Slot>,
@@ -49,14 +50,11 @@ struct Phases {
     layout: Layout,
 }
 
-/// The delays and the noise, which need `Transfer`s before each step. `None` for an `ExternalStepper`.
-type TransferSources<'a> = Option<(&'a Delays<'a>, &'a Noise<'a>)>;
-
 /// Writes the programs in which a stepper and the gauges work together.
 struct Recorder<'a> {
     context: &'a KernelContext<'a>,
     stepper: &'a dyn Stepper,
-    sources: TransferSources<'a>,
+    sources: &'a [&'a dyn Source],
     gauges: Gauges,
     differences: Differences,
 }
@@ -70,14 +68,14 @@ impl Recorder<'_> {
         Sample { differences: self.differences.get(b), ..self.stepper.sample(b) }
     }
 
-    fn event(&self, step: u64) -> Program {
+    fn transition(&self, step: u64) -> Program {
         self.record(|b| {
             if step == 0 {
                 self.context.clock.start(b);
                 self.stepper.start(b);
                 self.differences.start(b, &self.stepper.sample(b).observed);
             }
-            self.gauges.at_cut(b, &self.sample(b), step);
+            self.gauges.at_boundary(b, &self.sample(b), step);
         })
     }
 
@@ -86,7 +84,7 @@ impl Recorder<'_> {
             self.context.clock.double_step(b);
             self.stepper.double_step(b);
             self.differences.double_step(b);
-            self.sources.iter().for_each(|(delays, _)| delays.locate(b));
+            self.sources.iter().for_each(|source| source.double_step(b));
         })
     }
 
@@ -98,11 +96,9 @@ impl Recorder<'_> {
             self.gauges.after_step(b, &self.sample(b), phase.from);
         };
         let iterates = stepper.unconverged().is_some();
-        let transfers = |(delays, noise): (&Delays, &Noise)| {
-            delays.transfers(phase.is_steady).into_iter().chain(noise.transfers()).collect()
-        };
+
         Body {
-            transfers: self.sources.map_or(Vec::new(), transfers),
+            transfers: self.sources.iter().flat_map(|source| source.transfers(phase.is_steady)).collect(),
             step: self.record(|b| {
                 stepper.step(b, phase);
                 if !iterates {
@@ -125,28 +121,30 @@ impl Recorder<'_> {
 }
 
 impl Phases {
-    fn record(context: &KernelContext, stepper: &dyn Stepper, sources: TransferSources, goal: &Goal) -> Self {
+    fn record(context: &KernelContext, stepper: &dyn Stepper, sources: &[&dyn Source], goal: &Goal) -> Self {
         let solver = &context.problem.solver;
         let grid = context.problem.grid();
         let (gauges, layout) = Gauges::new(context, goal);
         let mut steps = vec![0, solver.steps];
-        let steady_from = sources.and_then(|(delays, _)| delays.steady_from());
-        steps.extend(stepper.cuts().into_iter().chain(steady_from).filter(|&cut| cut < solver.steps));
-        steps.extend(gauges.cuts());
+        let steady_from = sources.iter().filter_map(|source| source.steady_from()).max();
+        steps.extend(
+            stepper.boundaries().into_iter().chain(steady_from).filter(|&boundary| boundary < solver.steps),
+        );
+        steps.extend(gauges.boundaries());
         steps.sort_unstable();
         steps.dedup();
         let doublings: Vec<_> =
             grid.doublings().filter(|&index| index < context.problem.intervals()).collect();
-        let mut cuts: Vec<_> =
+        let mut boundaries: Vec<_> =
             steps.iter().map(|&step| grid.index_of(step)).chain(doublings.clone()).collect();
-        cuts.sort_unstable();
-        cuts.dedup();
+        boundaries.sort_unstable();
+        boundaries.dedup();
 
         let recorder =
             Recorder { context, stepper, sources, gauges, differences: Differences::new(context, goal) };
-        let mut events: Vec<_> = steps.iter().map(|&step| recorder.event(step)).collect();
-        events.extend((!doublings.is_empty()).then(|| recorder.doubling()));
-        let events_at = |index: &u64| {
+        let mut transitions: Vec<_> = steps.iter().map(|&step| recorder.transition(step)).collect();
+        transitions.extend((!doublings.is_empty()).then(|| recorder.doubling()));
+        let transitions_at = |index: &u64| {
             let own = steps.iter().position(|&step| grid.index_of(step) == *index);
             own.into_iter().chain(doublings.contains(index).then_some(steps.len())).collect()
         };
@@ -159,16 +157,16 @@ impl Phases {
                 is_steady: steady_from.is_some_and(|step| from >= step),
             }
         };
-        let phases: Vec<_> = cuts[..cuts.len() - 1].iter().map(phase).collect();
+        let phases: Vec<_> = boundaries[..boundaries.len() - 1].iter().map(phase).collect();
         // The levels of the start share one body, which is recorded once.
         let bodies = phases.chunk_by(|a, b| a == b).flat_map(|same| vec![recorder.body(same[0]); same.len()]);
         Self {
-            events_at: cuts.iter().map(events_at).collect(),
+            transitions_at: boundaries.iter().map(transitions_at).collect(),
             bodies: bodies.collect(),
-            cuts,
-            events,
+            boundaries,
+            transitions,
             unconverged: stepper.unconverged(),
-            array_rows: sources.map_or(0, |(delays, _)| delays.rows()),
+            array_rows: sources.iter().map(|source| source.rows()).max().unwrap_or(0),
             layout,
         }
     }
@@ -176,25 +174,27 @@ impl Phases {
     fn into_kernel(self, context: KernelContext, graph: &Graph, goal: &Goal) -> Kernel {
         let problem = context.problem;
         let precision = context.precision;
-        let mut events = self.events;
+        let mut transitions = self.transitions;
         let (mut recorded, recorded_in) = distinct(self.bodies);
-        let mut storage = context.remove_unused(&mut recorded, &mut events, graph, self.unconverged);
+        let mut storage = context.remove_unused(&mut recorded, &mut transitions, graph, self.unconverged);
         let mut shared = vec![0.0; storage.shared.count()];
         storage.shared.evaluate(&problem.system.member(0), |index, value| shared[index] = value);
 
         // Bodies that differed only in what has been removed are now equal.
         let (bodies, place_of) = distinct(recorded);
-        let mut schedule = vec![Action::Event(0)];
+        let mut schedule = vec![Action::Transition(0)];
         for (phase, body) in recorded_in.into_iter().enumerate() {
-            schedule.push(Action::Steps(place_of[body], self.cuts[phase]..self.cuts[phase + 1]));
-            let due = self.events_at[phase + 1].iter().filter(|&&event| !events[event].is_empty());
-            schedule.extend(due.map(|&event| Action::Event(event)));
+            schedule.push(Action::Steps(place_of[body], self.boundaries[phase]..self.boundaries[phase + 1]));
+            let due = self.transitions_at[phase + 1]
+                .iter()
+                .filter(|&&transition| !transitions[transition].is_empty());
+            schedule.extend(due.map(|&transition| Action::Transition(transition)));
         }
         Kernel {
             precision,
             goal: goal.clone(),
             steps: problem.intervals(),
-            events,
+            transitions,
             bodies,
             schedule,
             slots: storage.slots,

@@ -16,7 +16,7 @@ use crate::expr::{Graph, Symbol};
 use crate::problem::Problem;
 use crate::scheme::{Accuracy, Modes, Multistep};
 
-/// What a kernel's programs share while they are written: the study, the slots and the constants.
+/// What a kernel's programs share while they are written: the problem, the slots and the constants.
 pub(crate) struct KernelContext<'s> {
     pub problem: &'s Problem,
     pub precision: Precision,
@@ -168,7 +168,7 @@ impl<'s> KernelContext<'s> {
     pub(super) fn remove_unused(
         self,
         bodies: &mut [Body],
-        events: &mut [Program],
+        transitions: &mut [Program],
         graph: &Graph,
         unconverged: Option<Slot>,
     ) -> Storage {
@@ -179,7 +179,7 @@ impl<'s> KernelContext<'s> {
         let transfers: Vec<_> = bodies.iter().flat_map(|body| &body.transfers).copied().collect();
         // Slots are numbered as they are met, and a processor reads those of a step fastest side by side.
         let programs: Vec<&mut Program> =
-            bodies.iter_mut().rev().flat_map(Body::programs_mut).chain(events).collect();
+            bodies.iter_mut().rev().flat_map(Body::programs_mut).chain(transitions).collect();
         let mut growing = true;
         while std::mem::take(&mut growing) {
             for transfer in &transfers {

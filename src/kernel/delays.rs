@@ -11,6 +11,7 @@ use super::builder::{Builder, Slot, Value};
 use super::constants::Constant;
 use super::context::KernelContext;
 use super::equations::{Delayed, Equations, Point};
+use super::source::Source;
 use super::transfer::Transfer;
 use crate::ensemble::Target;
 use crate::scheme::Grid;
@@ -95,41 +96,6 @@ impl<'a> Delays<'a> {
             equations.delayed.iter().map(|value| context.owned_by(value.variable, || reader(value.variable)));
         let readers = readers.collect();
         Self { context, equations, rings, readers, lag_bound: context.problem.lag_bound() as u64 }
-    }
-
-    /// The step from which the run is steady. It may lie past the end.
-    pub fn steady_from(&self) -> Option<u64> {
-        (!self.readers.is_empty())
-            .then(|| self.lag_bound.saturating_add(Grid::FIRST_UNIFORM_STEP + POINTS as u64 + 1))
-    }
-
-    /// The rows of a ring. Until the run is steady, a point's row is its index.
-    pub fn rows(&self) -> usize {
-        let problem = self.context.problem;
-        self.steady_from()
-            .map_or(0, |step| problem.grid().index_of(step.min(problem.solver.steps)) as usize + 1)
-    }
-
-    pub fn transfers(&self, is_steady: bool) -> Vec<Transfer> {
-        let mut transfers = Vec::new();
-        for ring in &self.rings {
-            let store =
-                |(array, value): (usize, &Slot)| Transfer::Store { array, row: ring.row.0, value: value.0 };
-            transfers.extend((ring.first_array..).zip(&ring.newest).map(store));
-        }
-        for (reader, delayed) in self.readers.iter().zip(&self.equations.delayed) {
-            let varies = self.lag_varies(delayed);
-            for (array, loaded) in (self.rings[reader.ring].first_array..).zip(&reader.loaded) {
-                let load = |(row, value): (&Slot, &Slot)| Transfer::Load {
-                    array,
-                    row: row.0,
-                    value: value.0,
-                    varies,
-                };
-                transfers.extend(reader.rows.iter().zip(loaded).take(rows_loaded(is_steady)).map(load));
-            }
-        }
-        transfers
     }
 
     /// Gives the delayed values at t = 0. Before it, a tangent is as it begins.
@@ -295,4 +261,45 @@ fn lagrange_weights(lag: Value<'_>) -> Vec<Value<'_>> {
         (product.opaque() * others().map(|other| own as f64 - other).product::<f64>().recip()).opaque()
     };
     (0..POINTS).map(weight).collect()
+}
+
+impl Source for Delays<'_> {
+    fn transfers(&self, is_steady: bool) -> Vec<Transfer> {
+        let mut transfers = Vec::new();
+        for ring in &self.rings {
+            let store =
+                |(array, value): (usize, &Slot)| Transfer::Store { array, row: ring.row.0, value: value.0 };
+            transfers.extend((ring.first_array..).zip(&ring.newest).map(store));
+        }
+        for (reader, delayed) in self.readers.iter().zip(&self.equations.delayed) {
+            let varies = self.lag_varies(delayed);
+            for (array, loaded) in (self.rings[reader.ring].first_array..).zip(&reader.loaded) {
+                let load = |(row, value): (&Slot, &Slot)| Transfer::Load {
+                    array,
+                    row: row.0,
+                    value: value.0,
+                    varies,
+                };
+                transfers.extend(reader.rows.iter().zip(loaded).take(rows_loaded(is_steady)).map(load));
+            }
+        }
+        transfers
+    }
+
+    /// The step from which the run is steady. It may lie past the end.
+    fn steady_from(&self) -> Option<u64> {
+        (!self.readers.is_empty())
+            .then(|| self.lag_bound.saturating_add(Grid::FIRST_UNIFORM_STEP + POINTS as u64 + 1))
+    }
+
+    /// The rows of a ring. Until the run is steady, a point's row is its index.
+    fn rows(&self) -> usize {
+        let problem = self.context.problem;
+        self.steady_from()
+            .map_or(0, |step| problem.grid().index_of(step.min(problem.solver.steps)) as usize + 1)
+    }
+
+    fn double_step(&self, b: &Builder) {
+        self.locate(b);
+    }
 }

@@ -1,4 +1,4 @@
-//! A study becomes all that a back end needs: programs, constants, and the layout of its readings.
+//! A problem becomes all that a back end needs: programs, constants, and the layout of its readings.
 //!
 //! The scheme (`stepper/`), the equations and the measures' gauges (`gauge/`) are each written once, as
 //! arithmetic on a member's slots. A back end only has to run those programs as the schedule says.
@@ -10,16 +10,17 @@ mod compile;
 mod constants;
 mod context;
 mod delays;
+mod differences;
 mod elementary;
 mod equations;
 pub(crate) mod gauge;
-mod goal;
 mod interpolant;
 mod noise;
 mod program;
 mod real;
 mod sampling;
 mod schedule;
+mod source;
 mod stepper;
 mod sum;
 pub(crate) mod tangents;
@@ -32,14 +33,13 @@ pub(crate) use builder::{Builder, Slot};
 pub(crate) use clock::Clock;
 pub(crate) use constants::Constants;
 pub(crate) use context::Owner;
-pub(crate) use gauge::{Layout, LoopReading, Needs, RegimeWindow, ReturnReading, Statistics, TICK};
-pub(crate) use goal::{Goal, Readings};
+pub(crate) use gauge::{Goal, Layout, LoopReading, Needs, Readings, RegimeWindow, ReturnReading, Statistics};
 use interpolant::Interpolant;
 pub(crate) use program::{Instruction, Op, Operand, Program, Test};
 pub use real::Precision;
 pub(crate) use real::Real;
 use sampling::Sampling;
-pub(crate) use schedule::{Action, Body, Call, MAX_ITERATIONS};
+pub(crate) use schedule::{Action, Body, Call, MAX_ITERATIONS, TICK};
 pub(crate) use times::TimeSampler;
 pub(crate) use transfer::Transfer;
 
@@ -65,9 +65,9 @@ pub(crate) const MAX_ARRAY_ROWS: usize = 1 << 24;
 /// A member has diverged when a variable is larger than this, or not a number.
 pub(crate) const DIVERGED: f64 = 1e30;
 
-/// A study compiled to programs of plain arithmetic, with the order in which to run them.
+/// A problem compiled to programs of plain arithmetic, with the order in which to run them.
 ///
-/// It serves any member that differs from the study's first only in what the sweep's axes set.
+/// It serves any member that differs from the problem's first only in what the axes set.
 #[derive(Clone, Debug)]
 pub(crate) struct Kernel {
     pub precision: Precision,
@@ -75,9 +75,9 @@ pub(crate) struct Kernel {
     /// The intervals of the grid, those of the start included. The schedule and the sampling count these.
     pub steps: u64,
     /// The programs that run once, between two phases.
-    pub events: Vec<Program>,
+    pub transitions: Vec<Program>,
     pub bodies: Vec<Body>,
-    /// It begins with an event.
+    /// It begins with a transition.
     pub schedule: Vec<Action>,
     /// How many numbers a member keeps from one program to the next.
     pub slots: usize,

@@ -4,6 +4,7 @@ use super::builder::{Builder, Slot, Value};
 use super::constants::Constant;
 use super::context::KernelContext;
 use super::equations::Equations;
+use super::source::Source;
 use super::transfer::Transfer;
 use crate::ensemble::Target;
 use crate::scheme::noise::{DRAW_CENTRE, LOG2_TERMS, QUANTILE_SHIFT, QUANTILE_TERMS};
@@ -26,12 +27,6 @@ impl<'a> Noise<'a> {
         let new = || Process { key: [context.slot(), context.slot()], draw: context.slot() };
         let processes = equations.noise.iter().map(|noise| context.owned_by_solved(noise.variable, new));
         Self { context, processes: processes.collect() }
-    }
-
-    pub fn transfers(&self) -> impl Iterator<Item = Transfer> {
-        self.processes
-            .iter()
-            .map(|process| Transfer::Draw { key: process.key.map(|slot| slot.0), value: process.draw.0 })
     }
 
     pub fn start(&self, b: &Builder) {
@@ -59,5 +54,13 @@ impl<'a> Noise<'a> {
                 context.problem.system.ensemble.sets(Target::Step),
             );
         if is_starting { rate / context.clock.span(b).sqrt() } else { rate }
+    }
+}
+
+impl Source for Noise<'_> {
+    fn transfers(&self, _: bool) -> Vec<Transfer> {
+        let draw =
+            |process: &Process| Transfer::Draw { key: process.key.map(|slot| slot.0), value: process.draw.0 };
+        self.processes.iter().map(draw).collect()
     }
 }

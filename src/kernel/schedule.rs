@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::gauge::TICK;
 use super::{Kernel, Program, Transfer};
 use crate::scheme::BLOCK;
 
+/// The steps between two runs of `Body::tick`.
+pub(crate) const TICK: u64 = 8;
 /// `Body::iterate` clears its flag after this many runs at the latest.
 pub(crate) const MAX_ITERATIONS: u64 = 24;
 
@@ -37,11 +38,11 @@ impl Body {
     }
 }
 
-/// One entry of a kernel's schedule: an event to run once, or a body to repeat over a range of steps.
+/// One entry of a kernel's schedule: a transition to run once, or a body to repeat over a range of steps.
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
-    /// Run this one of `Kernel::events`.
-    Event(usize),
+    /// Run this one of `Kernel::transitions`.
+    Transition(usize),
     /// Run this one of `Kernel::bodies` over these steps.
     Steps(usize, Range<u64>),
 }
@@ -59,14 +60,14 @@ pub(crate) enum Call {
 }
 
 impl Kernel {
-    /// The events, then each body's programs.
+    /// The transitions, then each body's programs.
     pub fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.events.iter().chain(self.bodies.iter().flat_map(Body::programs))
+        self.transitions.iter().chain(self.bodies.iter().flat_map(Body::programs))
     }
 
     /// The body that has this one of `programs`.
     pub fn body_of(&self, program: usize) -> &Body {
-        &self.bodies[(program - self.events.len()) / self.bodies[0].programs().len()]
+        &self.bodies[(program - self.transitions.len()) / self.bodies[0].programs().len()]
     }
 
     /// Visits every call of a program, and every reading of the results, in order.
@@ -77,15 +78,15 @@ impl Kernel {
         let mut sample = 0;
         for action in &self.schedule {
             let (index, steps) = match action {
-                Action::Event(event) => {
-                    visit(Call::Once(*event))?;
+                Action::Transition(transition) => {
+                    visit(Call::Once(*transition))?;
                     continue;
                 }
                 Action::Steps(index, steps) => (*index, steps),
             };
             let body = &self.bodies[index];
             let [step, _, _, tick, block] =
-                std::array::from_fn(|place| self.events.len() + body.programs().len() * index + place);
+                std::array::from_fn(|place| self.transitions.len() + body.programs().len() * index + place);
             let stride = if body.tick.is_empty() { BLOCK } else { TICK };
             let mut now = steps.start;
             while now < steps.end {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::goal::Goal;
+use super::gauge::Goal;
 use crate::ensemble::Member;
 use crate::expr::{Symbol, Tape};
 use crate::problem::Problem;

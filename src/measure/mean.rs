@@ -10,6 +10,6 @@ pub(crate) static MEASURE: Measure = Measure {
         per_value: &[MeasureColumn { name: "mean", label: "mean", quantity: Quantity::Level }],
         per_member: &[],
     },
-    needs: |_, needs| needs.means = true,
+    needs: |_, needs| needs.windows.means = true,
     read: |trajectory, _, row| row.extend(trajectory.observed().map(|value| trajectory.settled(value).mean)),
 };

@@ -54,7 +54,7 @@ impl Peaks {
 }
 
 impl Gauge for Peaks {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == 0 {
             // An output may be undefined at the start, as a ratio of two zeros is.
             for (&peak, &value) in self.values.iter().zip(&sample.observed) {

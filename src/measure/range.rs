@@ -13,7 +13,7 @@ pub(crate) static MEASURE: Measure = Measure {
         ],
         per_member: &[],
     },
-    needs: |_, needs| needs.extremes = true,
+    needs: |_, needs| needs.windows.extremes = true,
     read: |trajectory, _, row| {
         for value in trajectory.observed() {
             let seen = trajectory.settled(value);

@@ -38,12 +38,12 @@ fn needs(problem: &Problem, needs: &mut Needs) {
     needs.early_sizes = true;
     let Some(window) = RegimeWindow::of(&problem.solver) else { return };
     // Several measures ask for the regime.
-    if needs.window_cuts.contains(&window.middle) {
+    if needs.windows.boundaries.contains(&window.middle) {
         return;
     }
-    needs.extremes = true;
-    needs.means = true;
-    needs.window_cuts.extend([window.calibration, window.start, window.middle]);
+    needs.windows.extremes = true;
+    needs.windows.means = true;
+    needs.windows.boundaries.extend([window.calibration, window.start, window.middle]);
     if problem.system.operator().is_flow() {
         needs.gauges.push(Loops::boxed);
     } else {

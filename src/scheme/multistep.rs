@@ -8,7 +8,7 @@
 //! M_n = ψ U_n + Σ_{m<P-1} d_m g_{n-m}        U_n = e^-s U_{n-1} + g_{n-P+1}
 //! ```
 //!
-//! Half of an impulse of noise enters U with the value at each end of its interval.
+//! Half of a noise term enters U with the value at each end of its interval.
 //!
 //! The rates are a whole fraction of ln 2 apart, so that doubling the step turns each mode into another.
 
@@ -17,7 +17,7 @@ use std::sync::Arc;
 use super::Derivative;
 use super::interpolation::{Signal, integrate, power_moment};
 use super::modes::Modes;
-use super::noise::{RECENT_IMPULSES, impulse_weight};
+use super::noise::{RECENT_NOISE_TERMS, noise_term_weight};
 
 /// A number that depends on the order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +34,8 @@ pub(crate) enum Weight {
     Mode(usize),
     /// The weight of a moment of the current block.
     Moment(usize),
-    /// The weight of the impulse of noise at this lag, apart from what is in the modes.
-    Impulse(usize),
+    /// The weight of the noise term at this lag, apart from what is in the modes.
+    NoiseTerm(usize),
 }
 
 /// A mode's sum after a doubling, as a combination of what was known before it.
@@ -112,11 +112,11 @@ impl Multistep {
         doubling
     }
 
-    /// What a mode's sum takes, at a doubling, of each impulse that is not yet wholly in it, the newest first.
-    pub fn doubled_impulses(&self, mode: usize) -> impl Iterator<Item = f64> {
+    /// What a mode's sum takes, at a doubling, of each noise term that is not yet wholly in it, the newest first.
+    pub fn doubled_noise_terms(&self, mode: usize) -> impl Iterator<Item = f64> {
         let (psi, _) = self.split_shares(mode);
         let old_rate = 0.5 * self.modes.all[mode].rate;
-        let half_entered = RECENT_IMPULSES - 2;
+        let half_entered = RECENT_NOISE_TERMS - 2;
         (0..=half_entered).map(move |lag| {
             let share = if lag == half_entered { 0.5 } else { exponential_moment(old_rate, 0) };
             0.5 * share * libm::exp(-old_rate * lag as f64) / psi
@@ -132,7 +132,7 @@ impl Multistep {
             Weight::Value(lag) => 3 + lag,
             Weight::Mode(mode) => 3 + self.basis.len() + mode,
             Weight::Moment(moment) => 3 + self.basis.len() + self.shares.len() + moment,
-            Weight::Impulse(lag) => self.place(Weight::Moment(self.modes.moments())) + lag,
+            Weight::NoiseTerm(lag) => self.place(Weight::Moment(self.modes.moments())) + lag,
         }
     }
 
@@ -165,10 +165,10 @@ impl Multistep {
         if self.has_noise {
             let in_modes: f64 = (0..self.shares.len()).map(|mode| out[self.place(Weight::Mode(mode))]).sum();
             out.extend(
-                (0..RECENT_IMPULSES)
-                    .map(|lag| impulse_weight(order, lag, self.derivative.has_order_above_one)),
+                (0..RECENT_NOISE_TERMS)
+                    .map(|lag| noise_term_weight(order, lag, self.derivative.has_order_above_one)),
             );
-            out[self.place(Weight::Impulse(RECENT_IMPULSES - 1))] -= 0.5 * in_modes;
+            out[self.place(Weight::NoiseTerm(RECENT_NOISE_TERMS - 1))] -= 0.5 * in_modes;
         }
     }
 

@@ -1,12 +1,12 @@
 //! White noise: its random numbers, and the weights of its fractional integral.
 //!
-//! Over an interval of length Δt the noise acts as an *impulse* g ξ/√Δt beside f, with g taken at the
+//! Over an interval of length Δt the noise acts as a *noise term* g ξ/√Δt beside f, with g taken at the
 //! interval's beginning (Itô) and ξ standard normal. `shaders/transfers.wgsl` has the same generator.
 
 /// A key is two whole numbers of this many bits, which f32 holds exactly. A draw has as many.
 pub(crate) const KEY_BITS: u32 = 23;
-/// The newest impulses have weights of their own. The older ones are in the memory modes.
-pub(crate) const RECENT_IMPULSES: usize = 5;
+/// The newest noise terms have weights of their own. The older ones are in the memory modes.
+pub(crate) const RECENT_NOISE_TERMS: usize = 5;
 
 /// log2 on [1, 2], to 1.3e-4 and exact at both ends.
 pub(crate) const LOG2_TERMS: [f64; 5] =
@@ -46,11 +46,11 @@ pub(crate) fn normal(bits: u32) -> f64 {
     x * polynomial(&QUANTILE_TERMS, (QUANTILE_SHIFT - log2).sqrt())
 }
 
-/// The weight of an impulse that lies so many intervals back: the kernel's root mean square over its interval,
+/// The weight of a noise term that lies so many intervals back: the kernel's root mean square over its interval,
 /// which makes the variance exact.
 ///
 /// Where an equation is solved as two halves, the second integral smooths the first, and the mean serves.
-pub(crate) fn impulse_weight(order: f64, lag: usize, has_order_above_one: bool) -> f64 {
+pub(crate) fn noise_term_weight(order: f64, lag: usize, has_order_above_one: bool) -> f64 {
     let integral = |power: f64| (libm::pow(lag as f64 + 1.0, power) - libm::pow(lag as f64, power)) / power;
     (if has_order_above_one { integral(order) } else { integral(2.0 * order - 1.0).sqrt() })
         / libm::tgamma(order)

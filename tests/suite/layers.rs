@@ -1,6 +1,6 @@
 //! Holds `src/` to the layers of `docs/architecture.md`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -103,6 +103,21 @@ fn findings_are_worded_in_report_alone() {
     }
 }
 
+/// A figure takes names from `analysis/`, and its numbers from tables alone.
+#[test]
+fn no_figure_computes_a_result() {
+    let names = ["regime::Regime", "replicates::STATISTICS", "sensitivity::{SensitivityMethod, design}"];
+    for (path, code) in sources(Path::new("figure")).into_iter().filter(|(path, _)| !is_test(path)) {
+        for used in code.split("analysis::").skip(1) {
+            assert!(
+                names.iter().any(|name| used.starts_with(name)),
+                "{} must ask for an `Overlay`",
+                path.display()
+            );
+        }
+    }
+}
+
 #[test]
 fn only_their_homes_know_wgpu_and_the_terminal() {
     let homes: [(&str, &[&str]); 2] = [
@@ -143,41 +158,87 @@ fn a_study_reaches_the_disk_in_one_file_alone() {
     }
 }
 
-/// Two files of one folder may not use each other, directly or through their neighbours. A folder's
-/// `mod.rs` holds what its files share, and is left out.
+/// The module of a file, from the crate's root.
+fn module_of(path: &Path) -> Vec<String> {
+    let names =
+        path.with_extension("").iter().map(|name| name.to_str().unwrap().to_owned()).collect::<Vec<_>>();
+    names.into_iter().filter(|name| name != "mod").collect()
+}
+
+/// Each path in the code that begins with `super::` or `crate::`, from the crate's root.
+fn paths_in(module: &[String], code: &str) -> Vec<Vec<String>> {
+    let code = code.split("mod tests {").next().unwrap();
+    let starts = code.match_indices("super::").chain(code.match_indices("crate::"));
+    let mut paths = Vec::new();
+    for (start, _) in
+        starts.filter(|(start, _)| !code[..*start].ends_with("::") && !code[..*start].ends_with("(in "))
+    {
+        let mut path = module.to_vec();
+        let mut rest = &code[start..];
+        while let Some(after) = rest.strip_prefix(first_word(rest)).and_then(|rest| rest.strip_prefix("::")) {
+            match first_word(rest) {
+                "crate" => path.clear(),
+                "super" => drop(path.pop()),
+                name => path.push(name.into()),
+            }
+            rest = after;
+        }
+        paths.extend(first_names(rest).into_iter().map(|name| [&path[..], &[name.into()]].concat()));
+    }
+    paths
+}
+
+/// The file or folder from which a `mod.rs` imports a name, if it does.
+fn origin<'c>(code: &'c str, name: &str) -> Option<&'c str> {
+    code.split("use ").skip(1).find_map(|statement| {
+        let path = statement.split(';').next()?.trim_start_matches("self::");
+        let (child, names) = path.split_once("::")?;
+        let has_name = names.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
+        (has_name && code.contains(&format!("mod {child};"))).then_some(child)
+    })
+}
+
+/// Two files or folders of one folder may not use each other: directly, through their neighbours, or through the
+/// names that its `mod.rs` hands on. What a `mod.rs` itself defines is shared by all.
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    let mut imports = BTreeMap::new();
-    for (path, code) in sources(Path::new("")) {
-        let folder = path.parent().unwrap();
-        if path.ends_with("mod.rs") || folder.as_os_str().is_empty() {
-            continue;
+    let files = sources(Path::new("")).into_iter().filter(|(path, _)| !is_test(path));
+    let modules: BTreeMap<_, _> = files.map(|(path, code)| (module_of(&path), code)).collect();
+    let mut imports: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for (module, code) in &modules {
+        for path in paths_in(module, code) {
+            let shared = module.iter().zip(&path).take_while(|(own, other)| own == other).count();
+            let (Some(own), Some(name), Some(parent)) =
+                (module.get(shared), path.get(shared), modules.get(&module[..shared]))
+            else {
+                continue;
+            };
+            let other = if modules.contains_key(&path[..=shared]) {
+                Some(name.as_str())
+            } else {
+                origin(parent, name)
+            };
+            if let Some(other) = other.filter(|other| other != own) {
+                let folder = module[..shared].join("/");
+                imports.entry(format!("{folder}/{own}")).or_default().insert(format!("{folder}/{other}"));
+            }
         }
-        let from_root = format!(
-            "crate::{}::",
-            folder.iter().map(|name| name.to_str().unwrap()).collect::<Vec<_>>().join("::")
-        );
-        let code = code.split("mod tests {").next().unwrap().replace("super::super::", "");
-        let rests = code.split("super::").skip(1).chain(code.split(&from_root).skip(1));
-        let names = rests.flat_map(|rest| match rest.strip_prefix('{') {
-            Some(list) => list.split('}').next().unwrap().split(',').collect(),
-            None => vec![rest],
-        });
-        let files = names.map(|name| folder.join(first_word(name.trim())).with_extension("rs"));
-        imports.insert(path.clone(), files.collect::<Vec<_>>());
     }
+    assert!(
+        imports["kernel/schedule"].contains("kernel/program"),
+        "a name from mod.rs is traced to its file"
+    );
+
     // Files that import none of the rest are taken away, and then those that none imports. Circles remain.
     loop {
         let before = imports.clone();
-        imports.retain(|file, used| {
-            used.iter().any(|other| before.contains_key(other))
-                && before.values().flatten().any(|other| other == file)
-        });
-        if imports.len() == before.len() {
+        imports.values_mut().for_each(|used| used.retain(|other| before.contains_key(other)));
+        imports.retain(|file, used| !used.is_empty() && before.values().any(|used| used.contains(file)));
+        if imports == before {
             break;
         }
     }
-    assert!(imports.is_empty(), "these import each other: {:?}", imports.keys());
+    assert!(imports.is_empty(), "these import each other: {imports:?}");
 }
 
 /// The compiler finds every place that a new scheme or operator must touch only if each match is in full.

@@ -2,11 +2,16 @@
 //! (Keller 1977). It chooses its own steps, so the answer does not depend on how many members the sweep
 //! has.
 
+mod axis;
+mod corrector;
+mod curve;
 mod follower;
 mod special;
-mod trace;
+mod stepping;
 
-use follower::{BranchFollower, Point, member_at};
+pub(crate) use axis::FollowedAxis;
+use curve::Curve;
+use follower::{BranchFollower, Point};
 use rayon::prelude::*;
 pub(crate) use special::Bifurcation;
 use special::Crossing;
@@ -14,9 +19,9 @@ use special::Crossing;
 use super::equilibria::{EquilibriumFinder, Face, RootKind, SearchResult};
 use super::stability::Verdict;
 use crate::error::Result;
-use crate::system::System;
 use crate::watch::Watch;
 
+/// The most branches that are followed.
 const MAX_BRANCHES: usize = 256;
 
 /// Special points closer than this, in the curve's measure, are one point met twice.
@@ -27,17 +32,17 @@ const SAME_POINT_DISTANCE: f64 = 1e-6;
 const PITCHFORK_RADIUS: f64 = 1e-4;
 /// The most singular points beside which further branches are sought.
 const MAX_JUNCTIONS: usize = 32;
-/// Where they are sought, in shares of the axis.
+/// How far from a singular point further branches are sought, in shares of the axis.
 const JUNCTION_OFFSETS: [f64; 2] = [-1e-5, 1e-5];
 /// Up to this many variables, the search for seeds is cheap.
 const SMALL_SYSTEM: usize = 4;
-/// The values of the axis that are searched for such a system.
+/// The values of the axis at which a system of up to `SMALL_SYSTEM` variables is searched for seeds.
 const SMALL_SYSTEM_SEEDS: usize = 256;
-/// A larger system gets this many, over the square of its number of variables.
+/// A larger system is searched at this many values of the axis, over the square of its number of variables.
 const SEED_BUDGET: usize = 1024;
-/// No system gets fewer.
+/// Every system is searched for seeds at no fewer values of the axis than this.
 const MIN_SEEDS: usize = 12;
-/// √2 - 1, which keeps the seeds off round numbers.
+/// The place of a seed within its part of the axis: √2 - 1, which keeps the seeds off round numbers.
 const SEED_OFFSET: f64 = 0.414_213_562;
 /// Further seeds, at these shares of the axis from each end.
 const END_SEEDS: [f64; 2] = [3.1e-4, 2.9e-5];
@@ -104,11 +109,11 @@ struct DiagramBuilder<'s> {
     too_many: bool,
 }
 
-/// Follows every branch of a study that has one axis, and equations that do not depend on `t`.
-pub(crate) fn follow(system: &System, finder: &EquilibriumFinder, watch: &Watch) -> Result<Diagram> {
-    let seeds = search(system, finder, &seed_shares(system.model.variables.len()), watch)?;
-    let (bounds, min_scales) = bounds_and_scales(system, finder, &seeds);
-    let follower = BranchFollower::new(system, finder.clone(), bounds, min_scales);
+/// Follows every branch along an axis. The equations must not depend on `t`.
+pub(crate) fn follow(along: FollowedAxis, finder: &EquilibriumFinder, watch: &Watch) -> Result<Diagram> {
+    let seeds = search(along, finder, &seed_shares(along.system.model.variables.len()), watch)?;
+    let (bounds, min_scales) = bounds_and_scales(along, finder, &seeds);
+    let follower = BranchFollower::new(along, finder.clone(), bounds, min_scales);
     let mut builder =
         DiagramBuilder { follower, branches: Vec::new(), crossings: Vec::new(), too_many: false };
     builder.trace_seeds(&seeds, watch)?;
@@ -120,7 +125,7 @@ pub(crate) fn follow(system: &System, finder: &EquilibriumFinder, watch: &Watch)
         .take(MAX_JUNCTIONS)
         .flat_map(|crossing| JUNCTION_OFFSETS.map(|by| crossing.position[crossing.position.len() - 1] + by));
     let shares: Vec<f64> = shares.filter(|share| (0.0..=1.0).contains(share)).collect();
-    builder.trace_seeds(&search(system, finder, &shares, watch)?, watch)?;
+    builder.trace_seeds(&search(along, finder, &shares, watch)?, watch)?;
     watch.advance(0)?;
     Ok(builder.diagram())
 }
@@ -138,13 +143,13 @@ fn seed_shares(variables: usize) -> Vec<f64> {
 }
 
 fn search(
-    system: &System,
+    along: FollowedAxis,
     finder: &EquilibriumFinder,
     shares: &[f64],
     watch: &Watch,
 ) -> Result<Vec<(f64, SearchResult)>> {
     let find = |finder: &mut EquilibriumFinder, &share| {
-        watch.advance(0).map(|()| (share, finder.find(&member_at(system, share))))
+        watch.advance(0).map(|()| (share, finder.find(&along.member_at(share))))
     };
     shares.par_iter().map_with(finder.clone(), find).collect()
 }
@@ -157,11 +162,11 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// One box for the whole axis, and each variable's usual size on the branches.
 fn bounds_and_scales(
-    system: &System,
+    along: FollowedAxis,
     finder: &EquilibriumFinder,
     seeds: &[(f64, SearchResult)],
 ) -> (Vec<[f64; 2]>, Vec<f64>) {
-    let typical = finder.region(&member_at(system, 0.5)).typical;
+    let typical = finder.region(&along.member_at(0.5)).typical;
     let of_variable = |(variable, typical): (usize, f64)| {
         let limit = |side: usize| {
             let limits = |too_many| {
@@ -203,7 +208,9 @@ impl DiagramBuilder<'_> {
             self.follower.root_kind = equilibrium.root_kind;
             let onward: Vec<f64> = (1..=position.len()).map(|k| f64::from(k == position.len())).collect();
             let Some(seed) = self.follower.correct(&position, &onward) else { continue };
-            let (mut points, lost) = self.follower.trace(seed, watch)?;
+            let stepping::Traced { mut points, lost, is_unfinished } =
+                stepping::trace(&mut self.follower, seed, watch)?;
+            self.follower.is_unfinished |= is_unfinished;
             let found = self.follower.crossings(&mut points);
             for crossing in found.into_iter().chain(lost.into_iter().map(|position| Crossing {
                 kind: None,
@@ -224,7 +231,13 @@ impl DiagramBuilder<'_> {
         self.branches.iter().filter(|branch| branch.face.holds(state)).any(|branch| {
             self.follower.face = branch.face.clone();
             self.follower.root_kind = branch.root_kind;
-            branch.points.windows(2).any(|pair| self.follower.segment_contains(&pair[0], &pair[1], position))
+            branch.points.windows(2).any(|pair| {
+                stepping::segment_contains(
+                    &mut self.follower,
+                    [&pair[0].position, &pair[1].position],
+                    position,
+                )
+            })
         })
     }
 
@@ -259,7 +272,7 @@ impl DiagramBuilder<'_> {
 
     fn diagram(mut self) -> Diagram {
         self.drop_spurious_crossings();
-        let axis = &self.follower.system.ensemble.axes[0];
+        let axis = self.follower.along.axis();
         let position = |position: &[f64]| {
             let (state, share) = position.split_at(position.len() - 1);
             DiagramPoint { value: axis.at(share[0]), state: state.to_vec() }
@@ -281,12 +294,11 @@ impl DiagramBuilder<'_> {
                 };
                 if let Some(crossing) = self.crossings.iter().find(meets) {
                     points[end].position = crossing.position.clone();
-                    points[end].spectrum.verdict = Verdict::Edge;
+                    points[end].data.verdict = Verdict::Edge;
                 }
             }
             points.dedup_by(|a, b| self.follower.distance(&a.position, &b.position) <= DUPLICATE_DISTANCE);
-            let points =
-                points.iter().map(|point| (position(&point.position), point.spectrum.verdict)).collect();
+            let points = points.iter().map(|point| (position(&point.position), point.data.verdict)).collect();
             diagram.branches.push(Branch { root_kind: *root_kind, points });
         }
         for crossing in &self.crossings {

@@ -1,6 +1,7 @@
 //! Locating and naming the points of a branch where a mode crosses the boundary of stability.
 
-use super::follower::{BranchFollower, Point, Spectrum, member_at, moved};
+use super::curve::{Curve, moved};
+use super::follower::{BranchFollower, Point, Spectrum};
 use crate::analysis::equilibria::RootKind;
 use crate::analysis::stability::Verdict;
 
@@ -12,20 +13,21 @@ const SIDE_OFFSET: f64 = 3e-7;
 const NEUTRAL_DISTANCE: f64 = 1e-10;
 /// A local minimum of the boundary distance is searched if a neighbour is this many times higher.
 const MINIMUM_DEPTH_RATIO: f64 = 1.5;
-/// These narrow the search to 6e-6 of a step.
+/// So many steps of golden section narrow the search for a near miss to 6e-6 of a step.
 const GOLDEN_SECTION_STEPS: usize = 25;
 /// The inner points of a golden-section search (Kiefer 1953).
 const GOLDEN_SECTION: [f64; 2] = [0.382, 0.618];
 /// A true crossing has below this share of the boundary distance beside it. A jump does not.
 const GRADUAL_RATIO: f64 = 0.5;
-/// From where truncation dominates the error of interpolation to where rounding does.
+/// The spacings at which a branch point is interpolated: from where truncation dominates the error to where rounding
+/// does.
 const INTERPOLATION_SPACINGS: [f64; 7] = [3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6];
 /// An interpolated coordinate below this share of its size is zero.
 const ZERO_TOLERANCE: f64 = 1e-11;
 /// The step of the differences that tell a pitchfork from a transcritical point.
 const CURVATURE_STEP: f64 = 1e-3;
 
-/// With delays there is no end to the modes. So many crossings are located on one branch.
+/// With delays there is no end to the modes, so at most this many crossings are located on one branch.
 const MAX_DELAY_CROSSINGS: usize = 100;
 
 /// The kinds of special point that are detected.
@@ -77,24 +79,24 @@ impl BranchFollower<'_> {
             for _ in 0..per_step {
                 let left =
                     self.inner(&from.position, &moved(&pair[1].position, &from.position, -1.0), &direction);
-                if from.spectrum.counts == pair[1].spectrum.counts || left <= 0.0 {
+                if from.data.counts == pair[1].data.counts || left <= 0.0 {
                     break;
                 }
-                let is_oscillation = from.spectrum.counts.parities == pair[1].spectrum.counts.parities;
+                let is_oscillation = from.data.counts.parities == pair[1].data.counts.parities;
                 if has_delays && is_oscillation && crossings.len() >= MAX_DELAY_CROSSINGS {
                     self.unlisted.get_or_insert(from.position);
                     break;
                 }
                 let (crossing, at, after) = self.locate(&from, &pair[1], &direction);
                 if let Some(crossing) = crossing {
-                    let verdict = if crossing.kind.is_some() { Verdict::Edge } else { at.spectrum.verdict };
-                    let spectrum = Spectrum { verdict, ..at.spectrum };
-                    all.push(Point { position: crossing.position.clone(), spectrum, ..at });
+                    let verdict = if crossing.kind.is_some() { Verdict::Edge } else { at.data.verdict };
+                    let spectrum = Spectrum { verdict, ..at.data };
+                    all.push(Point { position: crossing.position.clone(), data: spectrum, ..at });
                     crossings.push(crossing);
                 }
                 from = after;
             }
-            if let Some(point) = pair.iter().find(|point| point.spectrum.counts.growing.is_none()) {
+            if let Some(point) = pair.iter().find(|point| point.data.counts.growing.is_none()) {
                 self.unlisted.get_or_insert_with(|| point.position.clone());
             }
             all.push(pair[1].clone());
@@ -108,49 +110,49 @@ impl BranchFollower<'_> {
     fn search_near_misses(&mut self, points: &mut Vec<Point>) {
         for index in (1..points.len()).rev() {
             let around = &points[index.saturating_sub(2)..(index + 2).min(points.len())];
-            let distances = || around.iter().map(|point| point.spectrum.boundary_distance);
+            let distances = || around.iter().map(|point| point.data.boundary_distance);
             let mut from = points[index - 1].clone();
             let mut to = points[index].clone();
-            let least = from.spectrum.boundary_distance.min(to.spectrum.boundary_distance);
-            let counts = from.spectrum.counts;
+            let least = from.data.boundary_distance.min(to.data.boundary_distance);
+            let counts = from.data.counts;
             let is_minimum = distances().all(|boundary_distance| boundary_distance >= least)
                 && distances().any(|boundary_distance| boundary_distance > MINIMUM_DEPTH_RATIO * least)
-                && least > NEUTRAL_DISTANCE * from.spectrum.largest_mode;
-            if !is_minimum || counts != to.spectrum.counts {
+                && least > NEUTRAL_DISTANCE * from.data.largest_mode;
+            if !is_minimum || counts != to.data.counts {
                 continue;
             }
             for _ in 0..GOLDEN_SECTION_STEPS {
-                let [Some(a), Some(b)] = GOLDEN_SECTION.map(|share| self.between(&from, &to, share)) else {
+                let [Some(a), Some(b)] =
+                    GOLDEN_SECTION.map(|share| self.between(&from.position, &to.position, share))
+                else {
                     break;
                 };
-                if let Some(across) = [&a, &b].into_iter().find(|point| point.spectrum.counts != counts) {
+                if let Some(across) = [&a, &b].into_iter().find(|point| point.data.counts != counts) {
                     points.insert(index, across.clone());
                     break;
                 }
-                if a.spectrum.boundary_distance < b.spectrum.boundary_distance { to = b } else { from = a }
+                if a.data.boundary_distance < b.data.boundary_distance { to = b } else { from = a }
             }
         }
     }
 
     /// The first crossing between two points, the point found there, and a point just after it.
     fn locate(&mut self, from: &Point, to: &Point, direction: &[f64]) -> (Option<Crossing>, Point, Point) {
-        let [at, beyond] = self.bisect([from, to], |_, point| point.spectrum.counts == from.spectrum.counts);
+        let [at, beyond] = self.bisect([from, to], |_, point| point.data.counts == from.data.counts);
         let mut beside = |by, instead: &Point| {
             self.correct(&moved(&at.position, direction, by), direction).unwrap_or(instead.clone())
         };
         let before = beside(-SIDE_OFFSET, from);
         let after = beside(SIDE_OFFSET, to);
-        let changes = |k: usize| before.spectrum.real_crossings[k] != after.spectrum.real_crossings[k];
-        let is_neutral = |point: &Point| {
-            point.spectrum.boundary_distance <= NEUTRAL_DISTANCE * point.spectrum.largest_mode
-        };
-        let is_uncounted = [&before, &after].iter().any(|point| point.spectrum.counts.growing.is_none());
+        let changes = |k: usize| before.data.real_crossings[k] != after.data.real_crossings[k];
+        let is_neutral =
+            |point: &Point| point.data.boundary_distance <= NEUTRAL_DISTANCE * point.data.largest_mode;
+        let is_uncounted = [&before, &after].iter().any(|point| point.data.counts.growing.is_none());
         let is_unknown = !changes(0) && !changes(1) && (is_uncounted || is_neutral(from) && is_neutral(to));
-        if is_unknown || before.spectrum.counts == after.spectrum.counts {
+        if is_unknown || before.data.counts == after.data.counts {
             return (None, at, after);
         }
-        let boundary_distance =
-            |a: &Point, b: &Point| a.spectrum.boundary_distance.max(b.spectrum.boundary_distance);
+        let boundary_distance = |a: &Point, b: &Point| a.data.boundary_distance.max(b.data.boundary_distance);
         let is_gradual = is_neutral(&at) && is_neutral(&beyond)
             || boundary_distance(&at, &beyond) <= GRADUAL_RATIO * boundary_distance(&before, &after);
         let last = at.position.len() - 1;
@@ -163,19 +165,19 @@ impl BranchFollower<'_> {
             if before.orientation != after.orientation {
                 position = self.refine_branch_point(&position, direction).unwrap_or(position);
             }
-            let modes = before.spectrum.real_crossings[0].abs_diff(after.spectrum.real_crossings[0]);
+            let modes = before.data.real_crossings[0].abs_diff(after.data.real_crossings[0]);
             Some(self.branch_point_kind(&position, modes))
         } else if changes(1) {
             Some(Bifurcation::Flip)
-        } else if self.system.operator().is_flow() {
+        } else if self.along.system.operator().is_flow() {
             Some(Bifurcation::Hopf)
         } else {
             Some(Bifurcation::NeimarkSacker)
         };
-        let steepness = (after.spectrum.smallest_modes - before.spectrum.smallest_modes).abs();
+        let steepness = (after.data.smallest_modes - before.data.smallest_modes).abs();
         let oscillates = matches!(kind, Some(Bifurcation::Hopf | Bifurcation::NeimarkSacker));
-        let frequency = if oscillates { at.spectrum.frequency } else { f64::NAN };
-        let is_stable = |point: &Point| point.spectrum.verdict == Verdict::Stable;
+        let frequency = if oscillates { at.data.frequency } else { f64::NAN };
+        let is_stable = |point: &Point| point.data.verdict == Verdict::Stable;
         let changes_stability = is_stable(&before) != is_stable(&after);
         (Some(Crossing { kind, position, steepness, frequency, changes_stability }), at, after)
     }
@@ -187,7 +189,7 @@ impl BranchFollower<'_> {
             let nodes =
                 [-2.0, -1.0, 1.0, 2.0].map(|k| self.correct(&moved(near, direction, k * spacing), direction));
             let nodes = nodes.into_iter().collect::<Option<Vec<_>>>()?;
-            let modes: Vec<f64> = nodes.iter().map(|node| node.spectrum.smallest_modes).collect();
+            let modes: Vec<f64> = nodes.iter().map(|node| node.data.smallest_modes).collect();
             let weight =
                 |k: usize| (0..4).filter(|&j| j != k).map(|j| modes[j] / (modes[j] - modes[k])).product();
             let add =
@@ -210,7 +212,7 @@ impl BranchFollower<'_> {
             return Bifurcation::Transcritical;
         }
         let (state, share) = position.split_at(position.len() - 1);
-        let member = member_at(self.system, share[0]);
+        let member = self.along.member_at(share[0]);
         let direction = self.null_direction(&member, state);
         let [behind, here, ahead] = [-CURVATURE_STEP, 0.0, CURVATURE_STEP]
             .map(|by| self.linearise(&member, &moved(state, &direction, by)).smallest_modes(modes));

@@ -1,15 +1,15 @@
-//! Stepping along a branch until it leaves the box, closes on itself, or is lost.
+//! Stepping along a curve until it leaves its limits, closes on itself, or is lost.
 
-use super::follower::{BranchFollower, Point, moved};
-use crate::analysis::equilibria::RootKind;
+use super::curve::{Curve, CurvePoint, moved};
 use crate::error::Result;
 use crate::watch::Watch;
 
-/// 200 steps cross the axis, however many members it has.
+/// The longest step, in the sizes of the coordinates. 200 of them cross an axis, however many members it has.
 const LONGEST_STEP: f64 = 0.01;
+/// A curve is lost when no step longer than this is accepted.
 const SHORTEST_STEP: f64 = 1e-10;
 
-/// A crossing branch is stepped over only with a step this short, in case the two merely pass close by.
+/// A crossing curve is stepped over only with a step this short, in case the two merely pass close by.
 const CROSSING_STEP: f64 = 1e-5;
 
 /// The cosine of the sharpest turn in one step, about 8°.
@@ -21,33 +21,31 @@ const FIRST_STEP_SHARE: f64 = 0.1;
 /// The factor on the step after one that is accepted.
 const STEP_GROWTH: f64 = 1.5;
 /// The factor on the step after one that is rejected.
-const STEP_CUT: f64 = 0.4;
-/// The corrector may move a point by this share of the step. More suggests another branch.
+const STEP_REDUCTION: f64 = 0.4;
+/// The corrector may move a point by this share of the step. More suggests another curve.
 const MAX_CORRECTION: f64 = 0.1;
-/// The eigenvalues may change by this share of the largest in one step, so that crossings are seen.
-const MAX_MODE_CHANGE: f64 = 0.1;
-/// Steps up to this many crossing steps skip that test, so that a jump can be passed.
-const MODE_TEST_STEPS: f64 = 10.0;
-/// A branch needs more points than this to count as closed, so that it has left its seed.
+/// Steps up to this many times `CROSSING_STEP` skip `Curve::resolves`, so that a jump can be passed.
+const UNTESTED_STEPS: f64 = 10.0;
+/// A curve needs more points than this to count as closed, so that it has left its seed.
 const MIN_CLOSED_POINTS: usize = 8;
 /// A position more than this many longest steps from a segment is not on it.
 const NEARBY_STEPS: f64 = 3.0;
 /// Where a segment begins, in its own lengths. Neighbours overlap, to leave no gap at a bend.
 const SEGMENT_START: f64 = -0.2;
-/// Where it ends.
+/// Where a segment ends, in its own lengths.
 const SEGMENT_END: f64 = 1.2;
-/// A position this close to the branch is on it.
-const ON_BRANCH_DISTANCE: f64 = 1e-7;
-/// That distance grows by this share of the segment's length.
-const ON_BRANCH_SHARE: f64 = 1e-3;
-/// A branch that stops this close to a bound has reached it.
+/// A position this close to the curve is on it.
+const ON_CURVE_DISTANCE: f64 = 1e-7;
+/// A position may be off the curve by this share of the segment's length, besides `ON_CURVE_DISTANCE`.
+const ON_CURVE_SHARE: f64 = 1e-3;
+/// A curve that stops this close to a bound has reached it.
 const BOUND_LOOKAHEAD: f64 = 1e-4;
 /// An end within this relative distance of a bound is put exactly on it.
 const BOUND_SNAP: f64 = 1e-11;
 /// A position on a segment is within two lengths of its start, and this is the square of that.
 const MAX_SQUARED_OFFSET: f64 = 4.0;
 
-/// Why the stepping along a branch stopped.
+/// Why the stepping along a curve stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum StopReason {
     Boundary,
@@ -56,124 +54,174 @@ enum StopReason {
     OutOfSteps,
 }
 
-impl BranchFollower<'_> {
-    /// The whole branch through a seed, and the positions where it was lost.
-    pub fn trace(&mut self, seed: Point, watch: &Watch) -> Result<(Vec<Point>, Vec<Vec<f64>>)> {
-        let back: Vec<f64> = seed.tangent.iter().map(|along| -along).collect();
-        let reversed = self.correct(&seed.position, &back);
-        let (ahead, ending) = self.step_along(seed, watch)?;
-        let mut lost =
-            Vec::from_iter((ending == StopReason::Lost).then(|| ahead[ahead.len() - 1].position.clone()));
-        let Some(reversed) = reversed.filter(|_| ending != StopReason::Closed) else {
-            return Ok((ahead, lost));
-        };
-        let (mut points, ending) = self.step_along(reversed, watch)?;
-        lost.extend((ending == StopReason::Lost).then(|| points[points.len() - 1].position.clone()));
+/// The part of a curve that was followed from one seed.
+pub(super) struct Traced<D> {
+    pub points: Vec<CurvePoint<D>>,
+    /// The positions at which it was lost.
+    pub lost: Vec<Vec<f64>>,
+    /// Whether the steps ran out before an end was reached.
+    pub is_unfinished: bool,
+}
+
+/// The whole curve through a seed.
+pub(super) fn trace<C: Curve>(
+    curve: &mut C,
+    seed: CurvePoint<C::Data>,
+    watch: &Watch,
+) -> Result<Traced<C::Data>> {
+    let back: Vec<f64> = seed.tangent.iter().map(|along| -along).collect();
+    let reversed = curve.correct(&seed.position, &back);
+    let mut traced = Traced { points: Vec::new(), lost: Vec::new(), is_unfinished: false };
+    let mut follow = |curve: &mut C, start| {
+        let (points, ending) = step_along(curve, start, watch)?;
+        traced.lost.extend((ending == StopReason::Lost).then(|| points[points.len() - 1].position.clone()));
+        traced.is_unfinished |= ending == StopReason::OutOfSteps;
+        Ok((points, ending))
+    };
+    let (ahead, ending) = follow(curve, seed)?;
+    let mut points = Vec::new();
+    if let Some(reversed) = reversed.filter(|_| ending != StopReason::Closed) {
+        points = follow(curve, reversed)?.0;
         for point in &mut points {
             point.tangent.iter_mut().for_each(|along| *along = -*along);
             point.orientation = -point.orientation;
         }
         points.reverse();
         points.pop();
-        points.extend(ahead);
-        Ok((points, lost))
     }
+    points.extend(ahead);
+    Ok(Traced { points, ..traced })
+}
 
-    /// Whether the segment of branch between two neighbouring points passes through a position.
-    pub fn segment_contains(&mut self, from: &Point, to: &Point, position: &[f64]) -> bool {
-        let first = if self.root_kind == RootKind::Simple { 0 } else { position.len() - 1 };
-        let is_far = |i: usize| {
-            (position[i] - from.position[i]).abs()
-                > NEARBY_STEPS * LONGEST_STEP * self.size(&from.position, i)
+/// Whether the segment of a curve between two neighbouring positions on it passes through a third.
+pub(super) fn segment_contains(curve: &mut impl Curve, [from, to]: [&[f64]; 2], position: &[f64]) -> bool {
+    let first = if curve.has_arclength() { 0 } else { position.len() - 1 };
+    let is_far = |i: usize| (position[i] - from[i]).abs() > NEARBY_STEPS * LONGEST_STEP * curve.size(from, i);
+    if (first..position.len()).any(is_far) {
+        return false;
+    }
+    let (direction, length) = curve.chord(from, to);
+    let offset = moved(position, from, -1.0);
+    let along = curve.inner(from, &offset, &direction);
+    let is_beside = (SEGMENT_START * length..=SEGMENT_END * length).contains(&along)
+        && curve.inner(from, &offset, &offset) <= MAX_SQUARED_OFFSET * length * length;
+    is_beside && {
+        let level = curve.correct(&moved(from, &direction, along), &direction);
+        level.is_some_and(|point| {
+            curve.distance(&point.position, position) <= ON_CURVE_DISTANCE + ON_CURVE_SHARE * length
+        })
+    }
+}
+
+/// Takes predictor-corrector steps from a seed, in the direction of its tangent.
+fn step_along<C: Curve>(
+    curve: &mut C,
+    seed: CurvePoint<C::Data>,
+    watch: &Watch,
+) -> Result<(Vec<CurvePoint<C::Data>>, StopReason)> {
+    let mut points = vec![seed];
+    let mut step = FIRST_STEP_SHARE * LONGEST_STEP;
+    while points.len() < MAX_STEPS && step >= SHORTEST_STEP {
+        watch.advance(0)?;
+        let here = &points[points.len() - 1];
+        let guess = moved(&here.position, &here.tangent, step);
+        let next =
+            curve.correct(&guess, &here.tangent).filter(|next| is_smooth(curve, [here, next], &guess, step));
+        let Some(next) = next else {
+            step *= STEP_REDUCTION;
+            continue;
         };
-        if (first..position.len()).any(is_far) {
-            return false;
+        if !curve.is_inside(&next.position) {
+            let [mut last, _] = curve.bisect([here, &next], |curve, point| curve.is_inside(&point.position));
+            snap_to_limits(curve, &mut last.position);
+            points.push(last);
+            return Ok((points, StopReason::Boundary));
         }
-        let (direction, length) = self.chord(&from.position, &to.position);
-        let offset = moved(position, &from.position, -1.0);
-        let along = self.inner(&from.position, &offset, &direction);
-        let is_beside = (SEGMENT_START * length..=SEGMENT_END * length).contains(&along)
-            && self.inner(&from.position, &offset, &offset) <= MAX_SQUARED_OFFSET * length * length;
-        is_beside && {
-            let level = self.correct(&moved(&from.position, &direction, along), &direction);
-            level.is_some_and(|point| {
-                self.distance(&point.position, position) <= ON_BRANCH_DISTANCE + ON_BRANCH_SHARE * length
-            })
+        let seed = &points[0];
+        let is_onward =
+            curve.inner(&here.position, &moved(&seed.position, &here.position, -1.0), &here.tangent) > 0.0;
+        if points.len() > MIN_CLOSED_POINTS
+            && is_onward
+            && segment_contains(curve, [&here.position, &next.position], &seed.position)
+        {
+            points.push(seed.clone());
+            return Ok((points, StopReason::Closed));
+        }
+        points.push(next);
+        step = (STEP_GROWTH * step).min(LONGEST_STEP);
+    }
+    if points.len() == MAX_STEPS {
+        return Ok((points, StopReason::OutOfSteps));
+    }
+    // Equations that have no value beyond a bound stop the steps just short of it.
+    let last = &points[points.len() - 1];
+    let has_ended =
+        !curve.has_arclength() || !curve.is_inside(&moved(&last.position, &last.tangent, BOUND_LOOKAHEAD));
+    Ok((points, if has_ended { StopReason::Boundary } else { StopReason::Lost }))
+}
+
+/// Whether a step stayed on its curve, and is short enough to show what happens on the way.
+fn is_smooth<C: Curve>(curve: &C, [here, next]: [&CurvePoint<C::Data>; 2], guess: &[f64], step: f64) -> bool {
+    let miss = moved(&next.position, guess, -1.0);
+    curve.inner(guess, &miss, &miss).sqrt() <= MAX_CORRECTION * step
+        && curve.inner(guess, &here.tangent, &next.tangent) >= MIN_TURN_COSINE
+        && (step <= CROSSING_STEP || here.orientation == next.orientation)
+        && (step <= UNTESTED_STEPS * CROSSING_STEP || curve.resolves(&here.data, &next.data))
+}
+
+fn snap_to_limits(curve: &impl Curve, position: &mut [f64]) {
+    let sizes = curve.sizes(position);
+    for ((value, limits), size) in position.iter_mut().zip(curve.limits()).zip(sizes) {
+        *value =
+            limits.into_iter().find(|limit| (*value - limit).abs() <= BOUND_SNAP * size).unwrap_or(*value);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::corrector::{Corrector, CurveEquations};
+    use super::*;
+
+    /// x² + y² = 1, which belongs to no model, between these values of x.
+    struct Circle([f64; 2]);
+
+    impl CurveEquations for Circle {
+        fn evaluate(&mut self, point: &[f64], residuals: &mut [f64], jacobian: &mut [f64]) {
+            residuals[0] = point[0] * point[0] + point[1] * point[1] - 1.0;
+            jacobian.copy_from_slice(&[2.0 * point[0], 2.0 * point[1]]);
         }
     }
 
-    /// Takes predictor-corrector steps from a seed, in the direction of its tangent.
-    fn step_along(&mut self, seed: Point, watch: &Watch) -> Result<(Vec<Point>, StopReason)> {
-        let mut points = vec![seed];
-        let mut step = FIRST_STEP_SHARE * LONGEST_STEP;
-        while points.len() < MAX_STEPS && step >= SHORTEST_STEP {
-            watch.advance(0)?;
-            let here = &points[points.len() - 1];
-            let guess = moved(&here.position, &here.tangent, step);
-            let next =
-                self.correct(&guess, &here.tangent).filter(|next| self.is_smooth(here, next, &guess, step));
-            let Some(next) = next else {
-                step *= STEP_CUT;
-                continue;
-            };
-            if !self.is_inside(&next.position) {
-                let [last, _] =
-                    self.bisect([here, &next], |follower, point| follower.is_inside(&point.position));
-                points.push(self.snap_to_bounds(last));
-                return Ok((points, StopReason::Boundary));
-            }
-            let seed = &points[0];
-            let is_onward =
-                self.inner(&here.position, &moved(&seed.position, &here.position, -1.0), &here.tangent) > 0.0;
-            if points.len() > MIN_CLOSED_POINTS
-                && is_onward
-                && self.segment_contains(here, &next, &seed.position)
-            {
-                points.push(seed.clone());
-                return Ok((points, StopReason::Closed));
-            }
-            points.push(next);
-            step = (STEP_GROWTH * step).min(LONGEST_STEP);
+    impl Curve for Circle {
+        type Data = ();
+
+        fn correct(&mut self, guess: &[f64], direction: &[f64]) -> Option<CurvePoint<()>> {
+            let found = Corrector::default().solve(self, guess, direction, &[1.0; 2])?;
+            let (tangent, _) = self.chord(&[0.0; 2], &found.tangent);
+            Some(CurvePoint { position: found.point, tangent, orientation: found.orientation, data: () })
         }
-        if points.len() == MAX_STEPS {
-            self.is_unfinished = true;
-            return Ok((points, StopReason::OutOfSteps));
+
+        fn size(&self, _: &[f64], _: usize) -> f64 {
+            1.0
         }
-        // Equations that have no value beyond a bound stop the steps just short of it.
-        let last = &points[points.len() - 1];
-        let is_at_bound = !self.is_inside(&moved(&last.position, &last.tangent, BOUND_LOOKAHEAD));
-        Ok((
-            points,
-            if is_at_bound || self.root_kind != RootKind::Simple {
-                StopReason::Boundary
-            } else {
-                StopReason::Lost
-            },
-        ))
+
+        fn limits(&self) -> impl Iterator<Item = [f64; 2]> {
+            [self.0, [-2.0, 2.0]].into_iter()
+        }
     }
 
-    /// Whether a step stayed on its branch, and is short enough to show what happens on the way.
-    fn is_smooth(&self, here: &Point, next: &Point, guess: &[f64], step: f64) -> bool {
-        let miss = moved(&next.position, guess, -1.0);
-        let [before, after] = [here, next].map(|point| point.spectrum);
-        let change = (after.smallest_modes - before.smallest_modes)
-            .abs()
-            .max((after.largest_mode - before.largest_mode).abs());
-        self.inner(guess, &miss, &miss).sqrt() <= MAX_CORRECTION * step
-            && self.inner(guess, &here.tangent, &next.tangent) >= MIN_TURN_COSINE
-            && (step <= CROSSING_STEP || here.orientation == next.orientation)
-            && (step <= MODE_TEST_STEPS * CROSSING_STEP
-                || change <= MAX_MODE_CHANGE * before.largest_mode.max(after.largest_mode))
-    }
-
-    fn snap_to_bounds(&self, mut point: Point) -> Point {
-        let sizes = self.sizes(&point.position);
-        for ((value, limits), size) in point.position.iter_mut().zip(self.limits()).zip(sizes) {
-            *value = limits
-                .into_iter()
-                .find(|limit| (*value - limit).abs() <= BOUND_SNAP * size)
-                .unwrap_or(*value);
+    #[test]
+    fn any_equations_are_followed_round_their_folds_and_to_their_limits() {
+        for (limits, angle) in
+            [([-2.0, 2.0], std::f64::consts::TAU), ([-2.0, 0.5], 4.0 * std::f64::consts::FRAC_PI_3)]
+        {
+            let mut circle = Circle(limits);
+            let seed = circle.correct(&[0.0, 1.1], &[1.0, 0.0]).unwrap();
+            let traced = trace(&mut circle, seed, &Watch::default()).unwrap();
+            let chords =
+                traced.points.windows(2).map(|pair| circle.distance(&pair[0].position, &pair[1].position));
+            let length: f64 = chords.sum();
+            assert!((length - angle).abs() < 1e-4 && traced.lost.is_empty(), "{length}");
         }
-        point
     }
 }

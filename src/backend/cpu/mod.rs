@@ -234,8 +234,8 @@ impl<R: Real> Cpu<R> {
         self.kernel.each_call(|call| {
             match call {
                 Call::Once(program) => {
-                    // An event may reset the witnesses, and the last one reads the divergence gauge.
-                    if program < self.kernel.events.len() {
+                    // A transition may reset the witnesses, and the last one reads the divergence gauge.
+                    if program < self.kernel.transitions.len() {
                         inspect(tile)?;
                     }
                     self.executor.run(program, tile, 1);

@@ -18,7 +18,7 @@ const VARIABLES_PER_WITNESS: usize = 8;
 pub(super) struct Speculation {
     /// How far a step's unchecked twin lies behind it in `Kernel::programs`.
     pub offset: usize,
-    /// No member has diverged since the last event while all of these are at most `DIVERGED` in size.
+    /// No member has diverged since the last transition while all of these are at most `DIVERGED` in size.
     pub witnesses: Vec<usize>,
     /// The slot that ends with the step at which the member diverged, or -1.
     pub diverged_at: usize,
@@ -58,12 +58,12 @@ impl Speculation {
 }
 
 /// Per slot, false if it belongs to the divergence gauge, which makes `diverged_at` from it. As they are
-/// after the first event, those slots give -1 for a member that began within bounds.
+/// after the first transition, those slots give -1 for a member that began within bounds.
 fn slots_without_gauge(kernel: &Kernel, diverged_at: usize) -> Vec<bool> {
     let only_result = Vec::from_iter((0..kernel.slots).map(|slot| slot == diverged_at));
     let mut is_kept = vec![true; kernel.slots];
-    for event in &kernel.events {
-        for operand in event.pruned(&only_result).operands() {
+    for transition in &kernel.transitions {
+        for operand in transition.pruned(&only_result).operands() {
             if let Operand::State(slot) = operand {
                 is_kept[slot] = false;
             }
@@ -147,8 +147,8 @@ mod tests {
     fn savings(method: &str) -> Vec<usize> {
         let problem = fixtures::problem("model = 'cannibalism'", &Overrides::default().set("method", method));
         let mut needs = Needs::default();
-        needs.extremes = true;
-        needs.means = true;
+        needs.windows.extremes = true;
+        needs.windows.means = true;
         let mut kernel = Kernel::new(&problem, &Goal::Measures(needs), Precision::F32);
         Speculation::add_to(&mut kernel).expect("nothing else reads the gauge");
         let (checked, unchecked) = kernel.bodies.split_at(kernel.bodies.len() / 2);

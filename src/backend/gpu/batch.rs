@@ -23,7 +23,7 @@ pub(super) struct Chunk {
     pub members: u32,
     pub first: u32,
     pub last: u32,
-    pub event: u32,
+    pub transition: u32,
     pub next_sample: u32,
     pub sample_interval: u32,
     pub zero: u32,
@@ -243,7 +243,10 @@ mod tests {
         }
         let found: Vec<_> =
             members.iter().map(|field| (field.name.as_deref().unwrap(), field.offset as usize)).collect();
-        assert_eq!(found, fields!(members, first, last, event, next_sample, sample_interval, zero, serial));
+        assert_eq!(
+            found,
+            fields!(members, first, last, transition, next_sample, sample_interval, zero, serial)
+        );
         assert_eq!(*span as usize, size_of::<Chunk>());
     }
 }

@@ -52,7 +52,7 @@ struct Gpu<R> {
     layout: StateLayout,
     /// The numbers that all members have in common.
     shared: wgpu::Buffer,
-    events: wgpu::ComputePipeline,
+    transitions: wgpu::ComputePipeline,
     /// One for each of the kernel's bodies.
     bodies: Vec<wgpu::ComputePipeline>,
     batch_members: u64,
@@ -95,6 +95,7 @@ pub(crate) struct ShaderCode {
 /// A kernel's shaders for a real GPU, and the threads that they give a member. No adapter is needed.
 pub(crate) fn shader_code(kernel: &Kernel) -> Result<(Vec<ShaderCode>, usize)> {
     let Shaders { sources, layout } = Shaders::new(kernel, Target::Hardware);
+    // The transitions keep the file name that the first release gave them.
     let names = (1..=kernel.bodies.len()).map(|phase| format!("steps-{phase}")).chain(["events".into()]);
     let code = |(name, wgsl): (String, String)| Ok(ShaderCode { name, spirv: shader::spirv(&wgsl)?, wgsl });
     Ok((names.zip(sources).map(code).collect::<Result<_>>()?, layout.threads))
@@ -116,7 +117,7 @@ impl<R: Real> Gpu<R> {
                 sources.par_iter().map(|source| pipeline(&opened.device, &bindings, source)).collect();
             Ok((bindings, shared, pipelines))
         })?;
-        let events = bodies.pop().expect("the events came last");
+        let transitions = bodies.pop().expect("the transitions came last");
 
         let limits = opened.device.limits();
         let buffer_limit =
@@ -147,7 +148,7 @@ impl<R: Real> Gpu<R> {
             bindings,
             layout,
             shared,
-            events,
+            transitions,
             bodies,
             batch_members,
             buffer_limit,

@@ -89,8 +89,11 @@ impl<'a, R: Real> ChunkQueue<'a, R> {
 
         for action in &kernel.schedule {
             let (body, steps) = match action {
-                Action::Event(event) => {
-                    batch.dispatch(&gpu.events, Chunk { event: *event as u32, ..Chunk::default() })?;
+                Action::Transition(transition) => {
+                    batch.dispatch(
+                        &gpu.transitions,
+                        Chunk { transition: *transition as u32, ..Chunk::default() },
+                    )?;
                     continue;
                 }
                 Action::Steps(body, steps) => (&gpu.bodies[*body], steps),

@@ -49,7 +49,7 @@ pub(super) struct Equations<'a> {
     /// One for each of `Model::delayed`, at the time for which the equations are evaluated.
     pub delayed: Vec<Delayed>,
     /// Per component, g ΔW/Δt in the step in hand. It is empty without noise.
-    pub impulses: Vec<f64>,
+    pub noise_terms: Vec<f64>,
 }
 
 impl Equations<'_> {
@@ -89,21 +89,23 @@ impl Equations<'_> {
     /// What a map applies in a step.
     pub fn rhs_with_noise(&self, steps: f64, components: &[f64]) -> Vec<f64> {
         let mut rhs = self.rhs(steps, components);
-        rhs.iter_mut().zip(&self.impulses).for_each(|(rhs, impulse)| *rhs += impulse);
+        rhs.iter_mut().zip(&self.noise_terms).for_each(|(rhs, noise_term)| *rhs += noise_term);
         rhs
     }
 
-    /// Sets `impulses` for a step from these components, in which each Wiener process has this ΔW/Δt.
-    pub fn set_impulses(&mut self, steps: f64, components: &[f64], rates: &[f64]) {
+    /// Sets `noise_terms` for a step from these components, in which each Wiener process has this ΔW/Δt.
+    pub fn set_noise_terms(&mut self, steps: f64, components: &[f64], rates: &[f64]) {
         let noise = &self.model.noise;
         let factors = self.evaluate(&Vec::from_iter(noise.iter().map(|(_, term)| term)), steps, components);
-        let mut impulses = vec![0.0; components.len()];
-        for (impulses, factors) in impulses.chunks_mut(self.variables()).zip(factors.chunks(noise.len())) {
+        let mut noise_terms = vec![0.0; components.len()];
+        for (noise_terms, factors) in
+            noise_terms.chunks_mut(self.variables()).zip(factors.chunks(noise.len()))
+        {
             for (process, &(variable, _)) in noise.iter().enumerate() {
-                impulses[variable] = factors[process] * rates[process];
+                noise_terms[variable] = factors[process] * rates[process];
             }
         }
-        self.impulses = impulses;
+        self.noise_terms = noise_terms;
     }
 
     /// The values of the state, which is vector 0, or of a tangent, followed by their delayed values.

@@ -6,10 +6,10 @@
 
 mod difference;
 mod equations;
-mod impulses;
 mod integral;
 mod maps;
 mod multistep;
+mod noise_terms;
 mod past;
 mod pece;
 mod saltation;
@@ -33,9 +33,9 @@ const TERM_SECONDS: f64 = 1e-9;
 /// The same per interval of a scheme of high order, and per interval of its start.
 const POLYNOMIAL_SECONDS: f64 = 1e-8;
 const START_TERM_SECONDS: f64 = 5e-8;
-/// The same per impulse of noise. The nearest ones together take as long as this many others.
-const IMPULSE_SECONDS: f64 = 2e-7;
-const NEAR_IMPULSES: f64 = 2500.0;
+/// The same per noise term. The nearest ones together take as long as this many others.
+const NOISE_TERM_SECONDS: f64 = 2e-7;
+const NEAR_NOISE_TERMS: f64 = 2500.0;
 /// From this many minutes on, the user is told of the faster back end.
 const LONG_MINUTES: f64 = 2.0;
 
@@ -53,10 +53,10 @@ pub(crate) fn reference_seconds(problem: &Problem) -> f64 {
     let history = if problem.system.operator().has_memory() { steps / 2.0 } else { 0.0 };
     let start = (problem.intervals() - problem.solver.steps) as f64;
     let term_seconds = if problem.solver.scheme.has_high_order() { POLYNOMIAL_SECONDS } else { TERM_SECONDS };
-    let impulses = problem.system.model.noise.len() as f64
-        * if start > 0.0 { history + start + NEAR_IMPULSES } else { 0.0 };
+    let noise_terms = problem.system.model.noise.len() as f64
+        * if start > 0.0 { history + start + NEAR_NOISE_TERMS } else { 0.0 };
     let per_step = variables * (STEP_SECONDS + term_seconds * history + START_TERM_SECONDS * start);
-    (steps + start) * (per_step + IMPULSE_SECONDS * impulses)
+    (steps + start) * (per_step + NOISE_TERM_SECONDS * noise_terms)
 }
 
 impl Reference {

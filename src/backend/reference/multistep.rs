@@ -5,8 +5,8 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::equations::{Equations, TextbookScheme, subtract_earlier};
-use super::impulses::Impulses;
 use super::integral::Integral;
+use super::noise_terms::NoiseTerms;
 use crate::scheme::{Grid, Signal};
 
 /// Newton's method ends when a correction is below this share of each variable's largest value so far.
@@ -75,7 +75,7 @@ pub(super) struct Adams {
     /// y0. At order 1 it takes in each finished interval, so that a deep trough keeps its digits.
     base: Vec<f64>,
     integrals: Integrals,
-    impulses: Impulses,
+    noise_terms: NoiseTerms,
 }
 
 impl Adams {
@@ -83,7 +83,7 @@ impl Adams {
         Self {
             base: initial.into(),
             integrals: Integrals::new(Signal::Rhs, grid, equations, &equations.rhs(0.0, initial)),
-            impulses: Impulses::new(grid),
+            noise_terms: NoiseTerms::new(grid),
         }
     }
 }
@@ -92,7 +92,7 @@ impl TextbookScheme for Adams {
     fn step(&mut self, equations: &Equations, n: usize, _: &[f64]) -> Vec<f64> {
         let time = self.integrals.grid.step_at(n as u64 + 1);
         let mut next = self.integrals.next(n as u64);
-        let noise = self.impulses.advance(equations, next.len());
+        let noise = self.noise_terms.advance(equations, next.len());
         next.iter_mut().zip(noise).for_each(|(integral, noise)| integral.known += noise);
         let with_newest = |rhs: &[f64]| -> Vec<f64> {
             let value =
@@ -107,20 +107,20 @@ impl TextbookScheme for Adams {
             with_newest(&rhs).into_iter().enumerate().filter(|&(i, _)| equations.order(i) == 1.0)
         {
             self.base[i] = value;
-            self.impulses.clear_newest(i);
+            self.noise_terms.clear_newest(i);
         }
         corrected
     }
 
     fn subtract(&mut self, components: Range<usize>, source: usize, share: f64) {
         subtract_earlier(&mut self.base, components.clone(), source, share);
-        self.impulses.subtract(components.clone(), source, share);
+        self.noise_terms.subtract(components.clone(), source, share);
         self.integrals.subtract(components, source, share);
     }
 
     fn divide(&mut self, components: Range<usize>, divisor: f64) {
         self.base[components.clone()].iter_mut().for_each(|value| *value /= divisor);
-        self.impulses.divide(components.clone(), divisor);
+        self.noise_terms.divide(components.clone(), divisor);
         self.integrals.divide(components, divisor);
     }
 }

@@ -1,4 +1,4 @@
-//! The impulse that a tangent gets when the member crosses a jump in the equations.
+//! The correction that a tangent gets when the member crosses a jump in the equations.
 
 use std::collections::VecDeque;
 
@@ -45,7 +45,7 @@ impl Saltation {
     }
 
     /// Takes the next point. If a jump lies before it, returns Δf ∇g·δ/Δg for each component of each tangent δ.
-    pub fn impulse(&mut self, equations: &Equations, steps: f64, components: &[f64]) -> Option<Vec<f64>> {
+    pub fn correction(&mut self, equations: &Equations, steps: f64, components: &[f64]) -> Option<Vec<f64>> {
         let (state, tangents) = components.split_at(equations.variables());
         let point = equations.with_delayed(0, state);
         let switches_along = |vector: usize, tangent: &[f64]| {

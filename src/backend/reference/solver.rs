@@ -54,7 +54,7 @@ impl<'a> Solver<'a> {
             member,
             jump: None,
             delayed: Vec::new(),
-            impulses: Vec::new(),
+            noise_terms: Vec::new(),
         };
         let grid = problem.grid();
         let past = Past::new(&equations, grid);
@@ -92,9 +92,9 @@ impl<'a> Solver<'a> {
     pub fn step(&mut self) {
         let [now, next] = [0, 1].map(|ahead| self.grid.step_at(self.steps_taken as u64 + ahead));
         if let Some(saltation) = &mut self.saltation {
-            let impulse = saltation.impulse(&self.equations, now, &self.components);
+            let correction = saltation.correction(&self.equations, now, &self.components);
             self.equations.jump =
-                impulse.map(|impulse| (if self.evaluates_ahead { next } else { now }, impulse));
+                correction.map(|correction| (if self.evaluates_ahead { next } else { now }, correction));
             if saltation.has_slid() {
                 self.exponents.fill(f64::NAN);
             }
@@ -102,7 +102,7 @@ impl<'a> Solver<'a> {
         if !self.noise_keys.is_empty() {
             let root = ((next - now) * self.equations.step).sqrt();
             let rate = |&key| noise::normal(noise::random_bits(key, self.steps_taken as u32)) / root;
-            self.equations.set_impulses(
+            self.equations.set_noise_terms(
                 now,
                 &self.components,
                 &Vec::from_iter(self.noise_keys.iter().map(rate)),

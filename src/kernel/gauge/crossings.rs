@@ -41,11 +41,11 @@ impl Crossings {
 }
 
 impl Gauge for Crossings {
-    fn cuts(&self) -> Vec<u64> {
+    fn boundaries(&self) -> Vec<u64> {
         vec![self.transient]
     }
 
-    fn at_cut(&self, b: &Builder, sample: &Sample, _: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, _: u64) {
         b.set(self.height, sample.observed[sample.observed.len() - 1]);
         b.set(self.count, self.running.value(b));
     }

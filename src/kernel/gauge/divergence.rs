@@ -1,10 +1,10 @@
 //! When a member diverges.
 
-use super::{Gauge, Layout, Sample};
+use super::{Gauge, Goal, Layout, Sample};
+use crate::kernel::DIVERGED;
 use crate::kernel::builder::{Builder, Slot};
 use crate::kernel::context::KernelContext;
 use crate::kernel::sum::Sum;
-use crate::kernel::{DIVERGED, Goal};
 use crate::limits;
 
 /// The places of what is known of a member's divergence.
@@ -55,7 +55,7 @@ impl Divergence {
 }
 
 impl Gauge for Divergence {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == 0 {
             b.set(self.bounded, 1.0);
             self.after_step(b, sample, 0);

@@ -30,7 +30,7 @@ impl EarlySizes {
 }
 
 impl Gauge for EarlySizes {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == 0 {
             self.sizes.iter().zip(&sample.observed).for_each(|(&size, value)| b.set(size, value.abs()));
         }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::gauge::{Layout, Needs};
-use super::real::Precision;
-use super::sampling::Sampling;
+use super::{Layout, Needs};
+use crate::kernel::real::Precision;
+use crate::kernel::sampling::Sampling;
 use crate::problem::Problem;
 use crate::scheme::Grid;
 
@@ -18,7 +18,7 @@ pub(crate) enum Goal {
     /// As `Trace`, for one variable or output.
     Series { observed: usize, first: u64, every: u64 },
     /// The `kept` ones of `Model::interpolated` with their backward differences, at these `indices` of the grid and at
-    /// the end. They must rise, and lie before the end. [`TimeSampler`](super::TimeSampler) makes and reads these.
+    /// the end. They must rise, and lie before the end. [`TimeSampler`](crate::kernel::TimeSampler) makes and reads these.
     ///
     /// A variable that is not kept must not act on one that is. It need not be solved, and cannot diverge.
     Interpolants { indices: Arc<[u64]>, kept: Arc<[usize]> },
@@ -34,7 +34,7 @@ impl Goal {
     }
 
     /// The step from which the tangents must move.
-    pub(super) fn tangents_from(&self) -> u64 {
+    pub(in crate::kernel) fn tangents_from(&self) -> u64 {
         match self {
             Self::Measures(needs) => needs.tangents_from(),
             Self::Trace { .. } | Self::Series { .. } | Self::Interpolants { .. } => u64::MAX,
@@ -42,7 +42,7 @@ impl Goal {
     }
 
     /// The points of the grid at which a member's results are read, before the end.
-    pub(super) fn sampling(&self, problem: &Problem) -> Sampling {
+    pub(in crate::kernel) fn sampling(&self, problem: &Problem) -> Sampling {
         let solver = &problem.solver;
         let mut sampling = Sampling::default();
         match *self {

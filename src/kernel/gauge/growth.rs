@@ -29,11 +29,11 @@ impl Growth {
 }
 
 impl Gauge for Growth {
-    fn cuts(&self) -> Vec<u64> {
+    fn boundaries(&self) -> Vec<u64> {
         self.steps.into()
     }
 
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         for (slots, size) in self.sizes.iter().zip(&sample.tangents) {
             for (&slot, _) in slots.iter().zip(self.steps).filter(|(_, wanted)| *wanted == step) {
                 b.set(slot, size.log2);

@@ -27,7 +27,7 @@ impl Last {
 }
 
 impl Gauge for Last {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == self.end {
             b.set_all(&self.values, &sample.observed);
         }

@@ -145,8 +145,8 @@ impl Loops {
 }
 
 impl Gauge for Loops {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
-        self.section.at_cut(b, sample, step);
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
+        self.section.at_boundary(b, sample, step);
         if step == self.section.window.start {
             // The first loop is only a part of one, so no match is awaited for it, nor before it.
             b.set(self.reading.search_length, 0.5);

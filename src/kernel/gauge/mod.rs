@@ -5,6 +5,7 @@
 mod crossings;
 mod divergence;
 mod early_sizes;
+mod goal;
 mod growth;
 mod last;
 mod layout;
@@ -20,6 +21,7 @@ mod windows;
 pub(crate) use crossings::{CrossingLayout, Crossings};
 pub(crate) use divergence::DivergenceLayout;
 pub(crate) use early_sizes::EarlySizeLayout;
+pub(crate) use goal::{Goal, Readings};
 pub(crate) use growth::GrowthLayout;
 pub(crate) use last::LastLayout;
 pub(crate) use layout::Layout;
@@ -33,22 +35,19 @@ pub(crate) use windows::{Statistics, WindowLayout};
 use super::builder::{Builder, Value};
 use super::interpolant::Interpolant;
 
-/// The steps between two calls of `Gauge::tick`.
-pub(crate) const TICK: u64 = 8;
-
 /// Writes the instructions that gather something about a member as it runs.
 ///
-/// A run is cut into phases. `from` is the step at which the current phase begins. During the start of
+/// A run is divided into phases. `from` is the step at which the current phase begins. During the start of
 /// a scheme of high order, `after_step` follows intervals that are shorter than a step: see `Clock::span`.
 pub(crate) trait Gauge {
     /// The steps at which it wants a phase to begin.
-    fn cuts(&self) -> Vec<u64> {
+    fn boundaries(&self) -> Vec<u64> {
         Vec::new()
     }
-    /// At step 0, at every cut of any gauge, and after the last step.
-    fn at_cut(&self, _b: &Builder, _sample: &Sample, _step: u64) {}
+    /// At step 0, at every boundary of any gauge, and after the last step.
+    fn at_boundary(&self, _b: &Builder, _sample: &Sample, _step: u64) {}
     fn after_step(&self, _b: &Builder, _sample: &Sample, _from: u64) {}
-    /// Once in `TICK` steps.
+    /// Once in `schedule::TICK` steps.
     fn tick(&self, _b: &Builder, _from: u64) {}
     /// Once in `BLOCK` steps.
     fn close_block(&self, _b: &Builder, _from: u64) {}

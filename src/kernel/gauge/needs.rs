@@ -2,23 +2,18 @@
 
 use super::Gauge;
 use super::layout::Layout;
-use super::windows::Windows;
+use super::windows::{WindowNeeds, Windows};
 use crate::kernel::builder::Slot;
 use crate::kernel::context::KernelContext;
 
 /// All that a run's measures need, beyond the final values and the time of divergence. Each adds its own.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Needs {
-    /// The least and greatest observed values in each window after the transient.
-    pub extremes: bool,
-    /// Their means in each window.
-    pub means: bool,
+    pub windows: WindowNeeds,
     /// How large each variable has been before the regime's window.
     pub early_sizes: bool,
     /// How much each tangent grows after the transient.
     pub growth: bool,
-    /// Further steps at which one window ends and the next begins.
-    pub window_cuts: Vec<u64>,
     /// The gauges that are not always there.
     pub gauges: Vec<NewGauge>,
     tangents: usize,

@@ -2,7 +2,7 @@
 
 use crate::problem::Solver;
 
-/// The fewest steps that can be cut into two halves and a quarter for the calibration.
+/// The fewest steps that can be divided into two halves and a quarter for the calibration.
 const LEAST_LENGTH: u64 = 4;
 
 /// The part of a run from which its regime is told: the last half, or less if the transient is longer.
@@ -16,7 +16,7 @@ pub(crate) struct RegimeWindow {
 }
 
 impl RegimeWindow {
-    /// `None` if the run is too short to cut up.
+    /// `None` if the run is too short to divide.
     pub fn of(solver: &Solver) -> Option<Self> {
         let start = solver.transient.max(solver.steps / 2);
         let end = solver.steps;

@@ -72,8 +72,8 @@ impl Returns {
 }
 
 impl Gauge for Returns {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
-        self.section.at_cut(b, sample, step);
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
+        self.section.at_boundary(b, sample, step);
         let window = self.section.window;
         if step == window.middle {
             b.set(self.reading.early_growth, b.get(self.reading.late_growth));

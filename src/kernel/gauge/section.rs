@@ -45,7 +45,7 @@ impl Section {
         self.normal.len()
     }
 
-    /// What a variable did between two cuts, and its size. The size counts earlier values, so
+    /// What a variable did between two boundaries, and its size. The size counts earlier values, so
     /// that a variable on its way to zero has little weight.
     pub fn statistics_and_size<'b>(
         &self,
@@ -59,7 +59,7 @@ impl Section {
         (seen, size.max(TINY))
     }
 
-    pub fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    pub fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == self.window.start {
             for (variable, &normal) in self.normal.iter().enumerate() {
                 let (seen, size) = self.statistics_and_size(b, variable, self.window.calibration, step);

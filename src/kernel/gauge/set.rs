@@ -6,8 +6,7 @@ use super::growth::Growth;
 use super::last::Last;
 use super::trace::Trace;
 use super::windows::Windows;
-use super::{Gauge, GaugeContext, Layout, Sample};
-use crate::kernel::Goal;
+use super::{Gauge, GaugeContext, Goal, Layout, Sample};
 use crate::kernel::builder::Builder;
 use crate::kernel::context::KernelContext;
 
@@ -24,14 +23,16 @@ impl Gauges {
                 let kept = (0..kernel.problem.system.model.observed().count()).collect();
                 all.push(Box::new(Trace::new(kernel, divergence, kept, false)));
             }
-            Goal::Series { observed, .. } => all.push(Box::new(Trace::of_one(kernel, divergence, *observed))),
+            Goal::Series { observed, .. } => {
+                all.push(Box::new(Trace::new(kernel, divergence, vec![*observed], false)))
+            }
             Goal::Interpolants { kept, .. } => {
                 all.push(Box::new(Trace::new(kernel, divergence, kept.to_vec(), true)))
             }
             Goal::Measures(needs) => {
                 divergence.report(kernel, &mut layout);
                 all.push(Box::new(Last::new(kernel, &mut layout)));
-                let windows = Windows::new(kernel, needs, &mut layout);
+                let windows = Windows::new(kernel, &needs.windows, &mut layout);
                 all.push(Box::new(windows.clone()));
                 let early = EarlySizes::new(kernel, needs, &mut layout);
                 all.push(Box::new(early.clone()));
@@ -49,12 +50,12 @@ impl Gauges {
         (Self(all), layout)
     }
 
-    pub fn cuts(&self) -> impl Iterator<Item = u64> {
-        self.0.iter().flat_map(|gauge| gauge.cuts())
+    pub fn boundaries(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().flat_map(|gauge| gauge.boundaries())
     }
 
-    pub fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
-        self.0.iter().for_each(|gauge| gauge.at_cut(b, sample, step));
+    pub fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
+        self.0.iter().for_each(|gauge| gauge.at_boundary(b, sample, step));
     }
 
     pub fn after_step(&self, b: &Builder, sample: &Sample, from: u64) {

@@ -23,17 +23,10 @@ impl Trace {
         kernel.report(&values);
         Self { bounded: divergence.bounded, differences, kept, values }
     }
-
-    /// Keeps one observed value alone.
-    pub fn of_one(kernel: &KernelContext, divergence: Divergence, observed: usize) -> Self {
-        let values = kernel.slots(1);
-        kernel.report(&values);
-        Self { bounded: divergence.bounded, differences: false, kept: vec![observed], values }
-    }
 }
 
 impl Gauge for Trace {
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         if step == 0 {
             self.after_step(b, sample, 0);
         }

@@ -1,10 +1,21 @@
-//! The least, greatest and summed values between one cut and the next.
+//! The least, greatest and summed values between one boundary and the next.
 
-use super::{Gauge, Layout, Needs, Sample};
+use super::{Gauge, Layout, Sample};
 use crate::kernel::builder::{Builder, Slot, Value};
 use crate::kernel::clock::Clock;
 use crate::kernel::context::KernelContext;
 use crate::kernel::sum::Sum;
+
+/// What is gathered in each window of a run, and where the windows end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct WindowNeeds {
+    /// The least and greatest observed values in each window after the transient.
+    pub extremes: bool,
+    /// The means of the observed values in each window after the transient.
+    pub means: bool,
+    /// Further steps at which one window ends and the next begins.
+    pub boundaries: Vec<u64>,
+}
 
 /// An extreme is flat, so one correction of its place makes its value as accurate as the interpolant.
 const TURN_CORRECTIONS: usize = 1;
@@ -28,16 +39,16 @@ struct MinMaxSum<T, S = T> {
 /// The windows of a run, and the places of their readings.
 #[derive(Clone, Debug)]
 pub(crate) struct WindowLayout {
-    /// Window i runs from `cuts[i]` to `cuts[i + 1]`.
-    cuts: Vec<u64>,
-    /// The cut whose own state is summed too: where the measures begin, unless sums are integrals.
-    counted_cut: Option<u64>,
+    /// Window i runs from `boundaries[i]` to `boundaries[i + 1]`.
+    boundaries: Vec<u64>,
+    /// The boundary whose own state is summed too: where the measures begin, unless sums are integrals.
+    counted_boundary: Option<u64>,
     /// Per window, the first observed value's places, for what is wanted.
     places: Vec<MinMaxSum<Option<usize>>>,
 }
 
 impl WindowLayout {
-    /// What one observed value did between two cuts. What was not gathered is NaN.
+    /// What one observed value did between two boundaries. What was not gathered is NaN.
     pub fn statistics(&self, readings: &[f64], observed: usize, from: u64, to: u64) -> Statistics {
         let read = |place: Option<usize>| place.map_or(f64::NAN, |first| readings[first + observed]);
         let mut all = MinMaxSum { least: f64::NAN, greatest: f64::NAN, sum: 0.0 };
@@ -53,13 +64,14 @@ impl WindowLayout {
     }
 
     fn between(&self, from: u64, to: u64) -> impl Iterator<Item = usize> {
-        (0..self.places.len()).filter(move |&window| from <= self.cuts[window] && self.cuts[window + 1] <= to)
+        (0..self.places.len())
+            .filter(move |&window| from <= self.boundaries[window] && self.boundaries[window + 1] <= to)
     }
 
     /// What a window's sum is divided by to give its mean.
     fn terms(&self, window: usize) -> f64 {
-        (self.cuts[window + 1] - self.cuts[window] + u64::from(Some(self.cuts[window]) == self.counted_cut))
-            as f64
+        (self.boundaries[window + 1] - self.boundaries[window]
+            + u64::from(Some(self.boundaries[window]) == self.counted_boundary)) as f64
     }
 }
 
@@ -75,18 +87,20 @@ pub(super) struct Windows {
 }
 
 impl Windows {
-    pub fn new(kernel: &KernelContext, needs: &Needs, layout: &mut Layout) -> Self {
+    pub fn new(kernel: &KernelContext, needs: &WindowNeeds, layout: &mut Layout) -> Self {
         let problem = kernel.problem;
-        let mut cuts = needs.window_cuts.clone();
+        let mut boundaries = needs.boundaries.clone();
         if needs.extremes || needs.means {
-            cuts.extend([problem.solver.transient, problem.solver.steps]);
+            boundaries.extend([problem.solver.transient, problem.solver.steps]);
         }
-        cuts.sort_unstable();
-        cuts.dedup();
+        boundaries.sort_unstable();
+        boundaries.dedup();
 
         let slots = || kernel.observed_slots();
-        let closed: Vec<_> =
-            cuts.windows(2).map(|_| MinMaxSum { least: slots(), greatest: slots(), sum: slots() }).collect();
+        let closed: Vec<_> = boundaries
+            .windows(2)
+            .map(|_| MinMaxSum { least: slots(), greatest: slots(), sum: slots() })
+            .collect();
         // An output can be undefined while the variables are not, and only its sum shows that.
         let needs_sums = needs.means || !problem.system.model.outputs.is_empty();
         let report = |slots: &MinMaxSum<Vec<Slot>>| MinMaxSum {
@@ -95,8 +109,8 @@ impl Windows {
             sum: needs_sums.then(|| kernel.report(&slots.sum)),
         };
         let places = closed.iter().map(report).collect();
-        let counted_cut = (!problem.solver.scheme.has_high_order()).then_some(problem.solver.transient);
-        let own_layout = WindowLayout { cuts, counted_cut, places };
+        let counted_boundary = (!problem.solver.scheme.has_high_order()).then_some(problem.solver.transient);
+        let own_layout = WindowLayout { boundaries, counted_boundary, places };
         layout.add(own_layout.clone());
         let running = kernel.per_variable(problem.system.model.observed().count(), |_| MinMaxSum {
             least: kernel.slot(),
@@ -130,19 +144,19 @@ impl Windows {
 
     /// The running totals, or none before the first window.
     fn running_at(&self, step: u64) -> &[MinMaxSum<Slot, Sum>] {
-        if self.layout.cuts.first().is_some_and(|&first| first <= step) { &self.running } else { &[] }
+        if self.layout.boundaries.first().is_some_and(|&first| first <= step) { &self.running } else { &[] }
     }
 }
 
 impl Gauge for Windows {
-    fn cuts(&self) -> Vec<u64> {
-        self.layout.cuts.clone()
+    fn boundaries(&self) -> Vec<u64> {
+        self.layout.boundaries.clone()
     }
 
-    fn at_cut(&self, b: &Builder, sample: &Sample, step: u64) {
-        let Ok(cut) = self.layout.cuts.binary_search(&step) else { return };
+    fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
+        let Ok(boundary) = self.layout.boundaries.binary_search(&step) else { return };
         for (index, (running, &value)) in self.running.iter().zip(&sample.observed).enumerate() {
-            if let Some(window) = cut.checked_sub(1) {
+            if let Some(window) = boundary.checked_sub(1) {
                 let closed = &self.closed[window];
                 b.set(closed.least[index], b.get(running.least));
                 b.set(closed.greatest[index], b.get(running.greatest));
@@ -151,7 +165,7 @@ impl Gauge for Windows {
             b.set(running.least, value);
             b.set(running.greatest, value);
             running.sum.clear(b);
-            if Some(step) == self.layout.counted_cut {
+            if Some(step) == self.layout.counted_boundary {
                 running.sum.add(value);
             }
         }

@@ -38,9 +38,9 @@ impl Stepper for Adams<'_> {
     }
 
     fn step(&self, b: &Builder, phase: Phase) {
-        let known = self.histories.zip_map(&self.member.impulses(b, phase), |_, history, impulse| {
+        let known = self.histories.zip_map(&self.member.noise_terms(b, phase), |_, history, noise_term| {
             let integral = &history.integral;
-            impulse.iter().for_each(|&impulse| integral.push_impulse(impulse));
+            noise_term.iter().for_each(|&noise_term| integral.push_noise_term(noise_term));
             let scale = integral.order.scale(b, phase);
             let known = b.get(history.base.value) + scale * integral.advance(b);
             history.base.add(history.base_weight(scale) * integral.entering(b));

@@ -19,12 +19,12 @@ impl<'a> History<'a> {
     pub fn of_components(
         member: &MemberState<'a>,
         orders: &[Order<'a>],
-        has_impulses: impl Fn(usize) -> bool,
+        has_noise_terms: impl Fn(usize) -> bool,
     ) -> Augmented<Self> {
         let context = member.context;
         member.slots.map(|variable, _| {
             context.owned_by_solved(variable, || Self {
-                integral: Integral::new(orders[variable], has_impulses(variable)),
+                integral: Integral::new(orders[variable], has_noise_terms(variable)),
                 base: Accumulator { value: context.slot(), carry: context.slot() },
             })
         })

@@ -4,7 +4,7 @@ use super::Phase;
 use crate::kernel::builder::{Builder, Slot, Value};
 use crate::kernel::constants::Constant;
 use crate::kernel::context::KernelContext;
-use crate::scheme::noise::RECENT_IMPULSES;
+use crate::scheme::noise::RECENT_NOISE_TERMS;
 use crate::scheme::{Multistep, Weight};
 
 /// What the variables of one order share: their weights, and the scale h^α while the step grows.
@@ -65,12 +65,12 @@ pub(super) struct Integral<'a> {
     moments: Vec<Slot>,
     /// The slow modes' part from before this block, as a polynomial in the steps since it began.
     past: Vec<Slot>,
-    /// The latest impulses of noise, the newest first, if there is any.
-    impulses: Vec<Slot>,
+    /// The latest noise terms, the newest first, if there is any.
+    noise_terms: Vec<Slot>,
 }
 
 impl<'a> Integral<'a> {
-    pub fn new(order: Order<'a>, has_impulses: bool) -> Self {
+    pub fn new(order: Order<'a>, has_noise_terms: bool) -> Self {
         let context = order.context;
         let modes = &order.multistep.modes;
         let unless_order_one =
@@ -81,7 +81,7 @@ impl<'a> Integral<'a> {
             sums: unless_order_one(modes.all.len()),
             moments: unless_order_one(modes.moments()),
             past: unless_order_one(modes.moments()),
-            impulses: context.slots(if has_impulses { RECENT_IMPULSES } else { 0 }),
+            noise_terms: context.slots(if has_noise_terms { RECENT_NOISE_TERMS } else { 0 }),
         }
     }
 
@@ -113,8 +113,8 @@ impl<'a> Integral<'a> {
             add(Weight::Moment(r), b.get(slot));
             b.update(slot, |moment| moment + if r == 0 { entering } else { b.get(self.moments[r - 1]) });
         }
-        for (lag, &slot) in self.impulses.iter().enumerate().rev() {
-            add(Weight::Impulse(lag), b.get(slot));
+        for (lag, &slot) in self.noise_terms.iter().enumerate().rev() {
+            add(Weight::NoiseTerm(lag), b.get(slot));
         }
         let lags = (1..self.order.multistep.signal.points()).rev();
         lags.fold(sums[0] + sums[1], |sum, lag| {
@@ -131,14 +131,14 @@ impl<'a> Integral<'a> {
     /// The value that enters the modes with the next `advance`.
     pub fn entering<'b>(&self, b: &'b Builder) -> Value<'b> {
         let value = b.get(self.values[self.order.multistep.signal.points() - 2]);
-        let [.., after, before] = self.impulses[..] else { return value };
+        let [.., after, before] = self.noise_terms[..] else { return value };
         value + 0.5 * (b.get(after) + b.get(before))
     }
 
-    /// Takes the impulse of the interval that ends at the next point, before `advance`.
-    pub fn push_impulse(&self, newest: Value) {
+    /// Takes the noise term of the interval that ends at the next point, before `advance`.
+    pub fn push_noise_term(&self, newest: Value) {
         let b = newest.builder;
-        b.set_all(&self.impulses, &[vec![newest], b.get_all(&self.impulses)].concat());
+        b.set_all(&self.noise_terms, &[vec![newest], b.get_all(&self.noise_terms)].concat());
     }
 
     /// Takes the value at the next point, after `advance`.
@@ -163,10 +163,10 @@ impl<'a> Integral<'a> {
         self.open_block(b);
     }
 
-    /// The part of a mode's sum after a doubling that comes from the latest values and impulses.
+    /// The part of a mode's sum after a doubling that comes from the latest values and noise terms.
     pub fn doubled_values<'b>(&self, b: &'b Builder, mode: usize) -> Value<'b> {
         let terms = self.order.multistep.doubling(mode).values.into_iter().zip(&self.values);
-        let terms = terms.chain(self.order.multistep.doubled_impulses(mode).zip(&self.impulses));
+        let terms = terms.chain(self.order.multistep.doubled_noise_terms(mode).zip(&self.noise_terms));
         let terms = terms.filter(|(factor, _)| *factor != 0.0);
         terms.fold(b.number(0.0), |sum, (factor, &slot)| sum + factor * b.get(slot))
     }
@@ -184,7 +184,7 @@ impl<'a> Integral<'a> {
             multistep.signal.coarsened(lag).fold(b.number(0.0), |sum, old| sum + b.get(self.values[old]))
         };
         b.set_all(&self.values, &(0..multistep.signal.points()).map(coarsened).collect::<Vec<_>>());
-        self.impulses.iter().for_each(|&slot| b.set(slot, 0.0));
+        self.noise_terms.iter().for_each(|&slot| b.set(slot, 0.0));
         self.open_block(b);
     }
 
@@ -195,7 +195,7 @@ impl<'a> Integral<'a> {
             .chain(&self.sums)
             .chain(&self.moments)
             .chain(&self.past)
-            .chain(&self.impulses)
+            .chain(&self.noise_terms)
             .copied()
     }
 

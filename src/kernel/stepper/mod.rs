@@ -26,7 +26,7 @@ use crate::scheme::Scheme;
 /// Writes the instructions that advance a member. Whatever no gauge reads is removed later.
 pub(super) trait Stepper {
     /// The steps at which its instructions change, so that a new phase must begin.
-    fn cuts(&self) -> Vec<u64> {
+    fn boundaries(&self) -> Vec<u64> {
         Vec::new()
     }
 
@@ -73,7 +73,7 @@ pub(super) struct Phase {
     pub is_steady: bool,
 }
 
-/// The stepper of the study's scheme.
+/// The stepper of the problem's scheme.
 pub(super) fn open<'a>(member: MemberState<'a>) -> Box<dyn Stepper + 'a> {
     let context = member.context;
     match context.problem.solver.scheme {

@@ -55,7 +55,7 @@ impl<'a> Pece<'a> {
 }
 
 impl Stepper for Pece<'_> {
-    fn cuts(&self) -> Vec<u64> {
+    fn boundaries(&self) -> Vec<u64> {
         vec![self.start_term_end()]
     }
 

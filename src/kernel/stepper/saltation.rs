@@ -1,7 +1,7 @@
 //! What a jump in the equations does to a tangent: the saltation term.
 //!
 //! A perturbation δ brings the crossing of a surface g = 0 forward by ∇g·δ/ġ, and for that time the right-hand
-//! side differs by its jump Δf. So the tangent's right-hand side gets an impulse Δf ∇g·δ/ġ, which is spread over
+//! side differs by its jump Δf. So the tangent's right-hand side gets a correction Δf ∇g·δ/ġ, which is spread over
 //! one step. It enters the memory like any other value, and so serves every order.
 
 use super::augmented::Augmented;
@@ -48,7 +48,7 @@ impl<'a> Saltation<'a> {
         })
     }
 
-    /// Adds the impulse to the tangents' right-hand sides, if the step that ends at these values crossed a jump.
+    /// Adds the correction to the tangents' right-hand sides, if the step that ends at these values crossed a jump.
     pub fn apply<'b>(&self, b: &'b Builder, values: &Augmented<Value<'b>>, rhs: &mut Augmented<Value<'b>>) {
         let point = Point { step: self.context.clock.now(b), state: &values.state, tangent: &[] };
         let evaluate =

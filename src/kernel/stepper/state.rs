@@ -93,28 +93,30 @@ impl<'a> MemberState<'a> {
     }
 
     /// g ΔW/Δt over the interval that begins at the clock's time, for each component that has noise.
-    pub(super) fn impulses<'b>(&self, b: &'b Builder, phase: Phase) -> Augmented<Option<Value<'b>>> {
+    pub(super) fn noise_terms<'b>(&self, b: &'b Builder, phase: Phase) -> Augmented<Option<Value<'b>>> {
         let values = self.get(b, phase);
-        let mut impulses = values.map(|_, _| None);
+        let mut noise_terms = values.map(|_, _| None);
         let values = self.with_delayed(&values);
         let point = Point { step: self.context.clock.now(b), state: &values.state, tangent: &[] };
         for (process, noise) in self.equations.noise.iter().enumerate() {
             let rate = self.noise.rate(b, process, phase.is_starting);
-            let impulse = |node, point| {
+            let noise_term = |node, point| {
                 Some((self.equations.evaluate(self.context, &[node], point)[0] * rate).opaque())
             };
-            impulses.state[noise.variable] = impulse(noise.factor, point);
-            for (impulses, tangent) in impulses.tangents.iter_mut().zip(&values.tangents) {
-                impulses[noise.variable] = impulse(noise.linearised, Point { tangent, ..point });
+            noise_terms.state[noise.variable] = noise_term(noise.factor, point);
+            for (noise_terms, tangent) in noise_terms.tangents.iter_mut().zip(&values.tangents) {
+                noise_terms[noise.variable] = noise_term(noise.linearised, Point { tangent, ..point });
             }
         }
-        impulses
+        noise_terms
     }
 
     /// What a map applies in a step: the right-hand sides at the current values, with their noise.
     pub(super) fn rhs_with_noise<'b>(&self, b: &'b Builder, phase: Phase) -> Augmented<Value<'b>> {
         let rhs = self.rhs(b, &self.get(b, phase));
-        rhs.zip_map(&self.impulses(b, phase), |_, &rhs, impulse| impulse.map_or(rhs, |impulse| rhs + impulse))
+        rhs.zip_map(&self.noise_terms(b, phase), |_, &rhs, noise_term| {
+            noise_term.map_or(rhs, |noise_term| rhs + noise_term)
+        })
     }
 
     /// How many tangents move in this phase.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::equilibria::FREQUENCY_COLUMN;
 use super::job::{Computed, Cost, Job, Report};
 use crate::accuracy::{Reported, SpotCheck};
-use crate::analysis::continuation::{self, Bifurcation, Diagram, SpecialPoint};
+use crate::analysis::continuation::{self, Bifurcation, Diagram, FollowedAxis, SpecialPoint};
 use crate::analysis::equilibria::EquilibriumFinder;
 use crate::analysis::field::VectorField;
 use crate::backend::{self, Device, Integrator, Request};
@@ -183,7 +183,12 @@ impl Job for BifurcationJob {
         } else if changes_lag_of_map(&self.followed, &mut finder) {
             report.add(BifurcationFinding::AlongDelayOfMap);
         } else {
-            diagram = continuation::follow(&self.followed, &finder, watch)?;
+            let held = self.followed.member(0).coordinates;
+            diagram = continuation::follow(
+                FollowedAxis { system: &self.followed, place: 0, held: &held },
+                &finder,
+                watch,
+            )?;
             findings::report(&self.followed, &diagram, self.has_delays, report);
         }
         report.rows("bifurcation", &self.special_table(&diagram))?;

@@ -38,8 +38,9 @@ impl<'s> WindowCheck<'s> {
     /// `None` if all the steps after the transient are read, or the points are a map's iterates.
     pub fn new(problem: &'s Problem) -> Option<Self> {
         let first = first_step(problem);
-        let is_cut = first > problem.solver.transient && problem.solver.steps + 1 - first == LONGEST_WINDOW;
-        is_cut.then_some(Self { problem, doubtful: 0 })
+        let is_shortened =
+            first > problem.solver.transient && problem.solver.steps + 1 - first == LONGEST_WINDOW;
+        is_shortened.then_some(Self { problem, doubtful: 0 })
     }
 
     /// Takes the columns `member` and `value` of whole members' points.

@@ -34,7 +34,7 @@ impl Settling {
     pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
         let mut goal = Measures::of(&[&regime::MEASURE]).goal(problem);
         if let Goal::Measures(needs) = &mut goal {
-            needs.window_cuts.push(0);
+            needs.windows.boundaries.push(0);
         }
         Ok(Self {
             classifying: VariantRun::open(problem.clone(), &goal, request)?,

@@ -34,7 +34,7 @@ pub(super) struct Design {
     pub places: Places,
     /// One for each of `Kernel::programs`.
     pub listings: Vec<Listing>,
-    /// Per body, and last for the events: whether each place is held in a private variable.
+    /// Per body, and last for the transitions: whether each place is held in a private variable.
     pub held: Vec<Vec<bool>>,
     pub workgroup_members: usize,
     /// Our count of the 32-bit registers that a thread needs.
@@ -109,7 +109,7 @@ impl<'k> Arranger<'k> {
 
         let mut held = Vec::new();
         let mut values = 0;
-        let in_bodies = &listings[kernel.events.len()..];
+        let in_bodies = &listings[kernel.transitions.len()..];
         for (body, listings) in in_bodies.chunks(kernel.bodies[0].programs().len()).enumerate() {
             let mut is_held = vec![false; places.count()];
             for (number, touched) in self.touched.iter().enumerate() {

@@ -41,7 +41,7 @@ const PROGRAMS_IN_A_STEP: usize = 3;
 
 /// A kernel's shaders, and what the host must know to run them.
 pub(super) struct Shaders {
-    /// One for each body, and last the one for the events.
+    /// One for each body, and last the one for the transitions.
     pub sources: Vec<String>,
     pub layout: StateLayout,
 }
@@ -96,12 +96,12 @@ impl Writer<'_> {
     fn shaders(&self) -> Shaders {
         let kernel = self.kernel;
         let places = &self.design.places;
-        let (events, bodies) = self.design.listings.split_at(kernel.events.len());
+        let (transitions, bodies) = self.design.listings.split_at(kernel.transitions.len());
         let listings = bodies.chunks(kernel.bodies[0].programs().len());
         let steps = |(index, listings): (usize, _)| {
             self.steps(&kernel.bodies[index], listings, &self.design.held[index])
         };
-        let sources = listings.enumerate().map(steps).chain([self.events(events)]).collect();
+        let sources = listings.enumerate().map(steps).chain([self.transitions(transitions)]).collect();
 
         let mut input_rows = vec![None; places.inputs * places.threads];
         for input in 0..kernel.inputs.count() {
@@ -118,18 +118,18 @@ impl Writer<'_> {
         Shaders { sources, layout }
     }
 
-    fn events(&self, listings: &[Listing]) -> String {
+    fn transitions(&self, listings: &[Listing]) -> String {
         let scope = self.scope(&self.design.held[self.kernel.bodies.len()], listings, &[]);
         let mut text = self.preamble(&scope, listings);
         let mut cases = String::new();
         for (index, listing) in listings.iter().enumerate() {
-            text += &scope.function(&format!("event_{index}"), listing);
-            cases += &format!("        case {index}u {{ event_{index}(); }}\n");
+            text += &scope.function(&format!("transition_{index}"), listing);
+            cases += &format!("        case {index}u {{ transition_{index}(); }}\n");
         }
         text += &format!(
-            "fn run_event(event: u32) {{\n    switch event {{\n{cases}        default {{}}\n    }}\n}}\n"
+            "fn run_transition(transition: u32) {{\n    switch transition {{\n{cases}        default {{}}\n    }}\n}}\n"
         );
-        text + include_str!("../../../../shaders/events.wgsl")
+        text + include_str!("../../../../shaders/transitions.wgsl")
     }
 
     fn steps(&self, body: &Body, listings: &[Listing], is_held: &[bool]) -> String {
