@@ -4,9 +4,9 @@ use crate::analysis::regime::Regime;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::{self, CPU_F64, Request};
 use crate::error::Result;
-use crate::kernel::{Precision, RegimeWindow, TimeSampler};
+use crate::kernel::{Precision, TimeSampler};
 use crate::measure::{Measures, RowReader, lyapunov};
-use crate::problem::Problem;
+use crate::problem::{Problem, RegimeWindow};
 use crate::table::Table;
 use crate::watch::Watch;
 
@@ -83,8 +83,7 @@ pub(super) fn probes(
     let readings = readings?;
     let paths = paths?;
 
-    let solver = &problem.solver;
-    let has_loops = problem.system.operator().is_flow() && RegimeWindow::of(solver).is_some();
+    let has_loops = problem.system.operator().is_flow() && RegimeWindow::of(problem).is_some();
     let reader = RowReader::new(&problem.system, &measures, precision);
     let mut classifier = measures.classifier(problem, &goal);
     let probe = |index: u64| {

@@ -71,7 +71,11 @@ impl StatisticsCheck {
         let run = |problem: &Problem, every: u64, precision: Precision| {
             let problem = problem.with_system(problem.system.with_replicates(self.replicates));
             let request = Request { precision, ..CPU_F64 };
-            let integrator = backend::open(&problem, &Goal::Trace { first: every, every }, &request)?;
+            let integrator = backend::open(
+                &problem,
+                &Goal::Trace(problem.all_samples().thinned(every).skipping(1)),
+                &request,
+            )?;
             integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)
         };
         let own = run(&self.subset, self.every, precision)?;

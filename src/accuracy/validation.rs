@@ -167,7 +167,7 @@ fn with_reference(
 }
 
 fn trace(problem: &Problem, request: &Request, watch: &Watch) -> Result<(Readings, Device)> {
-    let integrator = backend::open(problem, &Goal::Trace { first: 0, every: 1 }, request)?;
+    let integrator = backend::open(problem, &Goal::Trace(problem.all_samples()), request)?;
     let ensemble = &problem.system.ensemble;
     Ok((integrator.run(ensemble, 0..ensemble.count(), watch)?, integrator.device().clone()))
 }

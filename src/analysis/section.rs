@@ -1,9 +1,11 @@
 //! Where a trajectory crosses the Poincaré section of `[section]`.
 
+use std::sync::Arc;
+
 use crate::ensemble::Member;
 use crate::expr::{Expr, Symbol, Tape};
 use crate::model::DelayTape;
-use crate::problem::{Problem, Solver};
+use crate::problem::{Problem, Samples};
 use crate::scheme::lag;
 
 /// A crossing lies on the polynomial through this many steps around it, which is as accurate as any scheme.
@@ -21,7 +23,7 @@ pub(crate) struct CrossingFinder {
     /// The variables and outputs.
     width: usize,
     is_flow: bool,
-    solver: Solver,
+    problem: Arc<Problem>,
     /// Per delayed value, its variable and its history.
     delayed: Vec<(usize, Option<Expr>)>,
     delays: DelayTape,
@@ -38,17 +40,16 @@ pub(crate) struct Crossing {
 /// A member's rows, as far as they are finite.
 struct Trace<'t> {
     member: &'t Member,
-    step: f64,
-    /// The step of the first row.
-    first: u64,
+    problem: &'t Problem,
+    samples: Samples,
     rows: Vec<&'t [f64]>,
-    /// Of each delayed value, in steps.
+    /// Of each delayed value, in rows.
     lags: Vec<f64>,
 }
 
 impl Trace<'_> {
     fn time(&self, place: f64) -> f64 {
-        (self.first as f64 + place) * self.step
+        self.problem.time_among(self.samples, place, self.member)
     }
 }
 
@@ -69,19 +70,20 @@ impl CrossingFinder {
             is_flow: problem.system.operator().is_flow(),
             delayed: model.delayed.iter().map(|value| (value.variable, model.history_of(value))).collect(),
             delays: DelayTape::new(&model),
-            solver: problem.solver.clone(),
+            problem: Arc::new(problem.clone()),
             scratch: Vec::new(),
         })
     }
 
-    /// The crossings in a trace that begins at step `first`. A map crosses at its first iterate that is not below 0.
-    /// A crossing is left out if it needs a delayed value from between t = 0 and that step.
-    pub fn find(&mut self, member: &Member, first: u64, trace: &[f64]) -> Vec<Crossing> {
+    /// The crossings in a trace of these samples. A map crosses at its first iterate that is not below 0.
+    /// A crossing is left out if it needs a delayed value from between t = 0 and the first of them.
+    pub fn find(&mut self, member: &Member, samples: Samples, trace: &[f64]) -> Vec<Crossing> {
         let is_finite = |row: &&[f64]| row[..self.variables].iter().all(|value| value.is_finite());
         let rows = trace.chunks_exact(self.width).take_while(is_finite).collect();
-        let step = self.solver.step_of(member);
-        let lags = self.delays.of(member).into_iter().map(|delay| lag(delay, step)).collect();
-        let trace = Trace { member, step, first, rows, lags };
+        let problem = Arc::clone(&self.problem);
+        let interval = problem.interval_of(samples, member);
+        let lags = self.delays.of(member).into_iter().map(|delay| lag(delay, interval)).collect();
+        let trace = Trace { member, problem: &problem, samples, rows, lags };
         let mut crossings = Vec::new();
         let mut before = f64::NAN;
         for (index, row) in trace.rows.iter().enumerate() {

@@ -9,7 +9,7 @@ use crate::kernel::gauge::{
     DivergenceLayout, EarlySizeLayout, GrowthLayout, LastLayout, LoopLayout, ReturnLayout, WindowLayout,
 };
 use crate::kernel::{Layout, LoopReading, Precision, Readings, ReturnReading, Statistics};
-use crate::problem::Problem;
+use crate::problem::{Moment, Problem, Window};
 
 /// The readings of one member, by what they mean.
 ///
@@ -48,8 +48,27 @@ impl<'a> TrajectorySummary<'a> {
         0..self.last.values.len()
     }
 
-    pub fn step(&self) -> f64 {
-        self.problem.step_of(self.member)
+    /// The time between two states that the run computed.
+    pub fn resolution(&self) -> f64 {
+        self.problem.resolution(self.member)
+    }
+
+    pub fn time_of(&self, moment: Moment) -> f64 {
+        self.problem.time_of(moment, self.member)
+    }
+
+    pub fn duration_of(&self, window: Window) -> f64 {
+        self.problem.duration_of(window, self.member)
+    }
+
+    /// A reading that a gauge took from the kernel's clock, as a time or a duration.
+    pub fn time_reading(&self, place: usize) -> f64 {
+        self.in_time(self.readings[place])
+    }
+
+    /// The kernel's clock counts steps.
+    fn in_time(&self, on_clock: f64) -> f64 {
+        on_clock * self.problem.step_of(self.member)
     }
 
     /// How long the run lasts after its transient.
@@ -59,7 +78,7 @@ impl<'a> TrajectorySummary<'a> {
 
     pub fn diverged_at(&self) -> Option<f64> {
         let step = self.readings[self.layout.get::<DivergenceLayout>().step];
-        (step >= 0.0).then(|| self.problem.grid().step_at(step as u64) * self.step())
+        (step >= 0.0).then(|| self.in_time(self.problem.grid().step_at(step as u64)))
     }
 
     /// Whether it ended at `diverged_at` because Newton's method did not converge.
@@ -89,12 +108,13 @@ impl<'a> TrajectorySummary<'a> {
 
     /// What a value did after the transient.
     pub fn settled(&self, observed: usize) -> Statistics {
-        self.statistics(observed, self.problem.solver.transient, self.problem.solver.steps)
+        self.statistics(observed, self.problem.measured())
     }
 
-    /// What a value did between two of these: the end of the transient, a step of the `RegimeWindow`, the end.
-    pub fn statistics(&self, observed: usize, from: u64, to: u64) -> Statistics {
-        self.windows.statistics(self.readings, observed, from, to)
+    /// What a value did in a window. Its ends must be the end of the transient or of the run, or a boundary that was
+    /// asked for.
+    pub fn statistics(&self, observed: usize, window: Window) -> Statistics {
+        self.windows.statistics(self.readings, observed, window)
     }
 
     /// ln of the factors by which the first tangent grew in the two halves of the run after the transient.
@@ -114,10 +134,25 @@ impl<'a> TrajectorySummary<'a> {
         self.problem.has_whole_memory(self.member)
     }
 
+    /// Its durations are in units of t.
     pub fn loops(&self) -> LoopReading {
+        let seen = self.loops_on_clock();
+        let [repeats_duration, since_repeat, elapsed] =
+            [seen.repeats_duration, seen.since_repeat, seen.elapsed].map(|duration| self.in_time(duration));
+        LoopReading { repeats_duration, since_repeat, elapsed, ..seen }
+    }
+
+    /// The mean duration of the repeats in `loops`.
+    pub fn repeat_period(&self) -> f64 {
+        let seen = self.loops_on_clock();
+        self.in_time(seen.repeats_duration / seen.repeats)
+    }
+
+    fn loops_on_clock(&self) -> LoopReading {
         LoopReading::from(&self.readings[self.layout.get::<LoopLayout>().reading..])
     }
 
+    /// Only a map has these, so they count its iterations.
     pub fn returns(&self) -> ReturnReading {
         ReturnReading::from(&self.readings[self.layout.get::<ReturnLayout>().reading..])
     }

@@ -134,7 +134,7 @@ mod tests {
         let problem = fixtures::problem(text, &Overrides::default().sweep("a", "1,2"));
         for backend in [Backend::Cpu, Backend::Reference] {
             let request = Request { backend, device: None, precision: Precision::F64 };
-            let integrator = open(&problem, &Goal::Trace { first: 3, every: 1 }, &request).unwrap();
+            let integrator = open(&problem, &Goal::Trace(problem.all_samples().latest(1)), &request).unwrap();
             for count in [1, 500] {
                 let values: Vec<_> = (7..7 + count).map(f64::from).collect();
                 let ensemble = Ensemble {

@@ -33,7 +33,7 @@ pub(crate) use builder::{Builder, Slot};
 pub(crate) use clock::Clock;
 pub(crate) use constants::Constants;
 pub(crate) use context::Owner;
-pub(crate) use gauge::{Goal, Layout, LoopReading, Needs, Readings, RegimeWindow, ReturnReading, Statistics};
+pub(crate) use gauge::{Goal, Layout, LoopReading, Needs, Readings, ReturnReading, Statistics};
 use interpolant::Interpolant;
 pub(crate) use program::{Instruction, Op, Operand, Program, Test};
 pub use real::Precision;

@@ -3,6 +3,7 @@
 
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
+use crate::problem::Moment;
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
@@ -16,7 +17,7 @@ pub(crate) static MEASURE: Measure = Measure {
         }],
     },
     needs: |_, needs| {
-        needs.add_tangents(1, 0);
+        needs.add_tangents(1, Moment::START);
         needs.growth = true;
     },
     read: |trajectory, _, row| {

@@ -26,8 +26,11 @@ pub(crate) static MEASURE: Measure = Measure {
 fn read(trajectory: &TrajectorySummary, observed: usize) -> [f64; 2] {
     let layout: &PeakLayout = trajectory.layout.get();
     let value = trajectory.readings[layout.values + observed];
-    let step = trajectory.readings[layout.steps + observed];
-    if value == f64::NEG_INFINITY { [f64::NAN; 2] } else { [value, step * trajectory.step()] }
+    if value == f64::NEG_INFINITY {
+        [f64::NAN; 2]
+    } else {
+        [value, trajectory.time_reading(layout.steps + observed)]
+    }
 }
 
 /// The places of the first observed value's peak and of its step. The other values' follow them.

@@ -3,10 +3,10 @@
 use super::Measure;
 use crate::analysis::regime::{Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
+use crate::kernel::Needs;
 use crate::kernel::gauge::{Loops, Returns};
-use crate::kernel::{Needs, RegimeWindow};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
-use crate::problem::Problem;
+use crate::problem::{Problem, RegimeWindow};
 
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
@@ -36,7 +36,7 @@ pub(super) fn zero_at_rest(trajectory: &TrajectorySummary, classifier: &mut Regi
 
 fn needs(problem: &Problem, needs: &mut Needs) {
     needs.early_sizes = true;
-    let Some(window) = RegimeWindow::of(&problem.solver) else { return };
+    let Some(window) = RegimeWindow::of(problem) else { return };
     // Several measures ask for the regime.
     if needs.windows.boundaries.contains(&window.middle) {
         return;

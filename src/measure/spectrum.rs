@@ -6,7 +6,7 @@ use crate::analysis::regime::{MIN_CHAOTIC_GROWTH, NEUTRAL_GROWTH, RegimeClassifi
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::expr::Symbol;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
-use crate::problem::Problem;
+use crate::problem::{Moment, Problem};
 
 /// Over fewer steps after the transient, the tangents have not found their directions.
 pub(crate) const MIN_STEPS: u64 = 50;
@@ -27,7 +27,7 @@ pub(crate) static MEASURE: Measure = Measure {
         ],
     },
     needs: |problem, needs| {
-        needs.add_tangents(problem.system.model.exponents(), 0);
+        needs.add_tangents(problem.system.model.exponents(), Moment::START);
         needs.growth = true;
         if may_have_whole_memory(problem) {
             (regime::MEASURE.needs)(problem, needs);
@@ -54,7 +54,7 @@ fn may_have_whole_memory(problem: &Problem) -> bool {
 }
 
 fn read(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier, row: &mut Vec<f64>) {
-    let steps = trajectory.problem.solver.steps - trajectory.problem.solver.transient;
+    let steps = trajectory.problem.measured().states();
     let duration = trajectory.measured_time();
     let is_known = |exponent: &f64| steps >= MIN_STEPS && exponent.is_finite();
     let all: Vec<_> = trajectory.growths().map(|[early, late]| (early + late) / duration).collect();

@@ -1,11 +1,17 @@
 //! A system with its method and the span of its run: all that a back end needs.
 
 mod delay;
+mod regime_window;
+mod samples;
 mod solver;
 mod tolerance;
+mod window;
 
+pub(crate) use regime_window::RegimeWindow;
+pub(crate) use samples::Samples;
 pub(crate) use solver::Solver;
 pub(crate) use tolerance::{StepChoice, Tolerance};
+pub(crate) use window::{Moment, Window};
 
 use crate::ensemble::Member;
 use crate::scheme::Grid;
@@ -41,16 +47,6 @@ impl Problem {
 
     pub fn step_of(&self, member: &Member) -> f64 {
         self.solver.step_of(member)
-    }
-
-    /// t at the end of a member's run.
-    pub fn end_of(&self, member: &Member) -> f64 {
-        self.solver.steps as f64 * self.step_of(member)
-    }
-
-    /// How long a member's run lasts after its transient.
-    pub fn measured_time(&self, member: &Member) -> f64 {
-        (self.solver.steps - self.solver.transient) as f64 * self.step_of(member)
     }
 
     /// Whether the next state depends on the whole past: the operator has memory, and the solver never forgets it.

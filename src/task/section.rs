@@ -29,7 +29,7 @@ struct Section {
 /// `None` if the study has no section.
 pub(super) fn job(problem: &Problem, request: &Request) -> Result<Option<Box<dyn Job>>> {
     let Some(finder) = CrossingFinder::new(problem) else { return Ok(None) };
-    let bytes = 8.0 * problem.solver.steps as f64 * problem.system.model.observed().count() as f64;
+    let bytes = 8.0 * problem.whole_run().states() as f64 * problem.system.model.observed().count() as f64;
     if bytes > MAX_MEMBER_BYTES {
         let message = format!(
             "the section is found among all of a member's steps, which would take {} of memory; the limit is {}",
@@ -38,7 +38,7 @@ pub(super) fn job(problem: &Problem, request: &Request) -> Result<Option<Box<dyn
         );
         return Err(Error::input(message).remedy("use a shorter run from several starts"));
     }
-    let run = VariantRun::open(problem.clone(), &Goal::Trace { first: 0, every: 1 }, request)?;
+    let run = VariantRun::open(problem.clone(), &Goal::Trace(problem.all_samples()), request)?;
     Ok(Some(Box::new(Section { run, finder })))
 }
 
@@ -77,7 +77,9 @@ impl Job for Section {
             members.clone(),
             watch,
             || self.finder.clone(),
-            |finder, member, readings, place| finder.find(member, 0, readings.member(place)),
+            |finder, member, readings, place| {
+                finder.find(member, problem.all_samples(), readings.member(place))
+            },
         )?;
         let mut table = self.header();
         for (index, crossings) in members.zip(found) {

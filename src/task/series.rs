@@ -13,24 +13,27 @@ use crate::ensemble::Member;
 use crate::error::Result;
 use crate::finding::Sampling;
 use crate::kernel::{Goal, Readings};
-use crate::problem::Problem;
+use crate::problem::{Problem, Samples};
 use crate::watch::Watch;
 
 /// The most samples of a member. The latest are kept.
 const MAX_SAMPLES: u64 = 1 << 14;
-/// The members that are run first, the steps that are read of them, and the longest transient that they wait for.
+/// The members that are run first, to find the time scale of the motion.
 const PILOTS: u64 = 16;
-const PILOT_STEPS: u64 = 1 << 17;
+/// The most states that are read of a pilot.
+const PILOT_STATES: u64 = 1 << 17;
+/// The most states that a pilot computes before it is read.
 const PILOT_TRANSIENT: u64 = 1 << 20;
 /// With this many samples in the shortest time scale, a parabola finds a maximum to 0.1% of the range.
 const SAMPLES_PER_SCALE: f64 = 4.0;
-/// More than this many only cost time.
+/// More samples than this in the shortest time scale only cost time.
 const MAX_SAMPLES_PER_SCALE: f64 = 12.0;
 /// Where no pilot oscillates, the run is taken to last this many time scales.
 const ASSUMED_SCALES: f64 = 1000.0;
 /// The 0-1 test takes maxima that differ by less than this share of the range to be equal.
 const RESOLUTION: f64 = 0.001;
-/// The same for samples that are not interpolated. Near a bifurcation, rounding in f32 grows to this.
+/// The 0-1 test takes samples that are not interpolated to be equal within this share of the range.
+/// Near a bifurcation, rounding in f32 grows to this.
 const ITERATE_RESOLUTION: f64 = 1e-4;
 /// A swing must be this many times the rounding of the value to count.
 const NOISE_MARGIN: f64 = 64.0;
@@ -38,13 +41,12 @@ const NOISE_MARGIN: f64 = 64.0;
 /// A run that keeps the series.
 pub(super) struct SeriesRun {
     pub run: VariantRun,
-    /// The steps between the samples that the back end returns, and how many of those are evenly spaced.
-    every: u64,
-    count: usize,
+    /// Those that the back end returns. Only the evenly spaced ones are read.
+    samples: Samples,
     /// The entropies read one in this many of those.
     thinning: usize,
-    /// If the 0-1 test reads maxima, the steps between two in the slowest pilot.
-    steps_per_maximum: Option<f64>,
+    /// If the 0-1 test reads maxima, the time between two in the slowest pilot.
+    time_per_maximum: Option<f64>,
 }
 
 /// One member's series.
@@ -56,7 +58,7 @@ pub(super) struct Series<'a> {
     range: f64,
 }
 
-/// The time scales and the longest period of a few sample members, in steps. They set how series are sampled.
+/// The time scales and the longest period of a few sample members, in computed states. They set how series are sampled.
 struct Pace {
     shortest_scale: f64,
     median_scale: f64,
@@ -65,7 +67,6 @@ struct Pace {
 
 impl SeriesRun {
     pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
-        let solver = &problem.solver;
         let chaos = &problem.system.model.chaos;
         let observed = problem
             .system
@@ -73,8 +74,8 @@ impl SeriesRun {
             .observed()
             .position(|name| Some(name) == chaos.series_of.as_deref())
             .unwrap_or(0);
-        let window = solver.steps - solver.transient;
-        let whole = |steps: f64| (steps as u64).clamp(1, window);
+        let window = problem.measured().states();
+        let whole = |states: f64| (states as u64).clamp(1, window);
         let pace = (chaos.interval.is_none() && problem.system.operator().is_flow())
             .then(|| pace(problem, observed))
             .transpose()?;
@@ -84,19 +85,20 @@ impl SeriesRun {
                     .map(|samples| whole(pace.shortest_scale / samples));
                 window.div_ceil(MAX_SAMPLES - 1).clamp(finest, coarsest)
             }
-            None => chaos.interval.map_or(1, |interval| whole((interval / solver.step).round())),
+            None => chaos.interval.map_or(1, |interval| {
+                whole((interval / problem.resolution(&problem.system.member(0))).round())
+            }),
         };
-        let all = window / every + 1;
-        let count = all.min(MAX_SAMPLES);
-        let goal = Goal::Series { observed, first: solver.transient + (all - count) * every, every };
+        let samples = problem.measured_samples().thinned(every).latest(MAX_SAMPLES);
+        let goal = Goal::Series { observed, samples };
         Ok(Self {
             run: VariantRun::open(problem.clone(), &goal, request)?,
-            every,
-            count: count as usize,
+            samples,
             thinning: pace
                 .as_ref()
                 .map_or(1, |pace| whole((pace.median_scale / every as f64).round()) as usize),
-            steps_per_maximum: pace.map(|pace| pace.longest_loop),
+            time_per_maximum: pace
+                .map(|pace| pace.longest_loop * problem.resolution(&problem.system.member(0))),
         })
     }
 
@@ -108,7 +110,7 @@ impl SeriesRun {
         read: impl Fn(Option<Series>, &mut Fourier) -> T + Sync,
     ) -> Result<Vec<T>> {
         let read = |fourier: &mut Fourier, _: &Member, readings: &Readings, place: usize| {
-            let samples = &readings.member(place)[..self.count];
+            let samples = &readings.member(place)[..self.samples.evenly_spaced() as usize];
             let range = series::range(samples);
             let noise = NOISE_MARGIN * readings.precision.epsilon() * (samples[0].abs() + range);
             let is_finite = samples.iter().all(|value| value.is_finite());
@@ -119,32 +121,28 @@ impl SeriesRun {
 
     /// The time between the samples of the entropies, in the first member.
     pub fn even_interval(&self) -> f64 {
-        (self.every * self.thinning as u64) as f64 * self.step()
+        let problem = self.run.problem();
+        problem.interval_of(self.samples.thinned(self.thinning as u64), &problem.system.member(0))
     }
 
     /// About how much time lies between the samples of the 0-1 test, at most.
     pub fn zero_one_interval(&self) -> f64 {
-        self.steps_per_maximum.map_or(self.even_interval(), |steps| steps * self.step())
+        self.time_per_maximum.unwrap_or(self.even_interval())
     }
 
     pub fn even_sampling(&self) -> Sampling {
         Sampling::Even {
             of: self.name().into(),
             interval: self.even_interval(),
-            is_chosen: self.steps_per_maximum.is_some(),
+            is_chosen: self.time_per_maximum.is_some(),
         }
     }
 
     pub fn zero_one_sampling(&self) -> Sampling {
-        match self.steps_per_maximum {
+        match self.time_per_maximum {
             Some(_) => Sampling::AtMaxima { of: self.name().into() },
             None => self.even_sampling(),
         }
-    }
-
-    fn step(&self) -> f64 {
-        let problem = self.run.problem();
-        problem.step_of(&problem.system.member(0))
     }
 
     fn name(&self) -> &str {
@@ -166,7 +164,7 @@ impl Series<'_> {
 
     /// The samples of the 0-1 test, and the least difference between them that counts.
     pub fn for_zero_one(&self) -> (Vec<f64>, f64) {
-        match self.run.steps_per_maximum {
+        match self.run.time_per_maximum {
             Some(_) => (series::maxima(self.samples, self.noise), self.noise.max(RESOLUTION * self.range)),
             None => (self.even(), self.noise.max(ITERATE_RESOLUTION * self.range)),
         }
@@ -184,12 +182,12 @@ impl Series<'_> {
 }
 
 fn pace(problem: &Problem, observed: usize) -> Result<Pace> {
-    let window = problem.solver.steps - problem.solver.transient;
-    let mut pilots = problem.with_members(&problem.system.ensemble.spread(PILOTS));
-    let first = problem.solver.transient.min(PILOT_TRANSIENT);
-    pilots.solver.transient = first;
-    pilots.solver.steps = first + window.min(PILOT_STEPS);
-    let run = VariantRun::open(pilots, &Goal::Series { observed, first, every: 1 }, &CPU_F64)?;
+    let window = problem.measured().states();
+    let pilots = problem
+        .with_members(&problem.system.ensemble.spread(PILOTS))
+        .shortened(PILOT_TRANSIENT, PILOT_STATES);
+    let goal = Goal::Series { observed, samples: pilots.measured_samples() };
+    let run = VariantRun::open(pilots, &goal, &CPU_F64)?;
     let ensemble = &run.problem().system.ensemble;
     let paces = run.read(
         ensemble,

@@ -36,7 +36,7 @@ pub fn shader(study: &Study, options: &Options) -> Result<ShaderFiles> {
         }
         Some(Task::Simulate | Task::Bifurcation) => match study.times() {
             Some(times) => TimeSampler::new(&problem, &times).goal().clone(),
-            None => Goal::Trace { first: 0, every: 1 },
+            None => Goal::Trace(problem.all_samples()),
         },
         Some(Task::Basins) => study.measures.for_regimes().goal(&problem),
         _ => study.measures.goal(&problem),

@@ -56,7 +56,9 @@ pub(super) fn job<'s>(
         )));
     }
     let sampler = study.times().map(|times| TimeSampler::new(&problem, &times));
-    let goal = sampler.as_ref().map_or(Goal::Trace { first: 0, every }, |sampler| sampler.goal().clone());
+    let goal = sampler
+        .as_ref()
+        .map_or(Goal::Trace(problem.all_samples().thinned(every)), |sampler| sampler.goal().clone());
     Ok(Box::new(Simulate {
         study,
         integrator: backend::open(&problem, &goal, request)?,

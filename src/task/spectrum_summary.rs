@@ -52,7 +52,7 @@ impl<'s> SpectrumSummary<'s> {
             self.hyperchaotic += u64::from(positive > 1);
             self.without_dimension += u64::from(dimension.is_nan() && !exponents[0][row].is_nan());
             self.has_whole_memory |= self.problem.has_whole_memory(&member);
-            let rates = exponents.iter().map(|column| column[row].abs() * self.problem.step_of(&member));
+            let rates = exponents.iter().map(|column| column[row].abs() * self.problem.resolution(&member));
             self.rate_per_step = rates.fold(self.rate_per_step, f64::max);
         }
     }
@@ -61,9 +61,9 @@ impl<'s> SpectrumSummary<'s> {
         let model = &self.problem.system.model;
         let solver = &self.problem.solver;
         let restarts = model.chaos.restart.is_some();
-        if solver.steps - solver.transient < MIN_STEPS && self.rate_per_step == 0.0 {
+        if self.problem.measured().states() < MIN_STEPS && self.rate_per_step == 0.0 {
             return report.add(MeasureFinding::TooShortForSpectrum {
-                time: MIN_STEPS as f64 * self.problem.step_of(&self.problem.system.member(0)),
+                time: MIN_STEPS as f64 * self.problem.resolution(&self.problem.system.member(0)),
             });
         }
         if self.problem.keeps_memory() && !restarts {

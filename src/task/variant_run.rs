@@ -1,4 +1,4 @@
-//! A variant of a study on a device, whose members are read a bounded number at a time.
+//! A variant of a problem on a device, whose members are read a bounded number at a time.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ const FEW_VALUES: u64 = 1 << 20;
 /// About how many numbers a member's gauges have.
 const GAUGE_VALUES: u64 = 64;
 
-/// A copy of a study, perhaps altered, with its own integrator, which solves its members in bounded batches.
+/// A copy of a problem, perhaps altered, with its own integrator, which solves its members in bounded batches.
 pub(super) struct VariantRun {
     problem: Problem,
     integrator: Box<dyn Integrator>,
@@ -28,12 +28,9 @@ pub(super) struct VariantRun {
 
 impl VariantRun {
     pub fn open(problem: Problem, goal: &Goal, request: &Request) -> Result<Self> {
-        let samples = |first: u64, every: u64| (problem.solver.steps - first) / every + 2;
         let values = match *goal {
-            Goal::Trace { first, every } => {
-                samples(first, every) * problem.system.model.observed().count() as u64
-            }
-            Goal::Series { first, every, .. } => samples(first, every),
+            Goal::Trace(samples) => samples.count() * problem.system.model.observed().count() as u64,
+            Goal::Series { samples, .. } => samples.count(),
             Goal::Measures(_) | Goal::Interpolants { .. } => GAUGE_VALUES,
         };
         let integrator = backend::open(&problem, goal, request)?;
@@ -58,7 +55,7 @@ impl VariantRun {
         self.problem().intervals()
     }
 
-    /// Integrates these members of a sweep over the study's axes. `read` gets a `workspace` of its thread's
+    /// Integrates these members of an ensemble on the system's axes. `read` gets a `workspace` of its thread's
     /// own, a member, and the readings with that member's place among them.
     pub fn read<W, T: Send>(
         &self,

@@ -29,6 +29,7 @@ fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
             found.push((path, code.join("\n")));
         }
     }
+    assert!(!found.is_empty(), "src/{} has no Rust files", folder.display());
     found
 }
 
@@ -114,6 +115,18 @@ fn no_figure_computes_a_result() {
                 "{} must ask for an `Overlay`",
                 path.display()
             );
+        }
+    }
+}
+
+/// They take times, windows and samples from `problem/`, so that they will suit a step of any kind.
+#[test]
+fn analyses_and_measures_count_no_steps() {
+    for folder in ["analysis", "measure", "fit"] {
+        for (path, code) in sources(Path::new(folder)) {
+            let stray =
+                [".solver", "step_count(", "step_stride("].into_iter().find(|form| code.contains(form));
+            assert_eq!(stray, None, "{} must speak in time", path.display());
         }
     }
 }

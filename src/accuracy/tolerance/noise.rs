@@ -134,8 +134,8 @@ fn wanted_along_paths(
         .with_steps(Scheme::Adams, steps, pilots.tolerance.error)
         .with_system(pilots.system.with_replicates(PATHS));
     problem.expect_room_for_delays(limits::PAST_VALUES)?;
-    let every = steps.div_ceil(PROBES);
-    let integrator = backend::open(&problem, &Goal::Trace { first: 0, every }, &CPU_F64)?;
+    let samples = problem.all_samples().within(PROBES);
+    let integrator = backend::open(&problem, &Goal::Trace(samples), &CPU_F64)?;
     let readings = integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)?;
     let size = problem.system.model.variables.len();
     let of_pilot = |pilot: usize| {
@@ -144,7 +144,8 @@ fn wanted_along_paths(
             // The last state before a divergence may have any rate.
             let end = path.iter().position(|value| !value.is_finite());
             let count = end.map_or(usize::MAX, |end| (end / size).saturating_sub(1).max(1));
-            let times = (0..).map(|probe: u64| time * (probe * every).min(steps) as f64 / steps as f64);
+            let times =
+                (0..).map(|probe: u64| time * samples.moment(probe).step_count() as f64 / steps as f64);
             times.zip(path.chunks_exact(size)).take(count)
         });
         time / rates.longest_step(

@@ -196,7 +196,7 @@ impl Search {
     fn step_instructions(&self, pilots: &Pilots) -> f64 {
         *self.step_instructions.get_or_init(|| {
             let problem = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error);
-            let kernel = Kernel::new(&problem, &Goal::Trace { first: QUICK_STEPS, every: 1 }, Precision::F64);
+            let kernel = Kernel::new(&problem, &Goal::Trace(problem.all_samples().latest(1)), Precision::F64);
             let body = kernel.bodies.last().expect("a run has a phase");
             let calls = if self.scheme.iterates() { CALL_INSTRUCTIONS } else { 0 };
             (body.step.instructions.len()

@@ -3,7 +3,7 @@
 use crate::analysis::regime::{Classification, Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::ensemble::Target;
-use crate::kernel::RegimeWindow;
+use crate::problem::RegimeWindow;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
@@ -105,19 +105,19 @@ impl EndState {
         let variables = 0..trajectory.member.initial.len();
         row.extend([trajectory.diverged_at().unwrap_or(f64::NAN), classification.regime as usize as f64]);
         let (Some(shape), Some(window)) =
-            (attractor_kind(&classification, differ_in_totals), RegimeWindow::of(&trajectory.problem.solver))
+            (attractor_kind(&classification, differ_in_totals), RegimeWindow::of(trajectory.problem))
         else {
             return row.extend(std::iter::repeat_n(f64::NAN, LEADING.len() - 3 + 4 * variables.len()));
         };
         let swept =
             |variable| system.ensemble.axes.iter().find(|axis| axis.target == Target::Initial(variable));
         let is_confined = |variable: usize| {
-            let statistics = trajectory.statistics(variable, window.start, window.end);
+            let statistics = trajectory.statistics(variable, window.whole());
             [trajectory.member.initial[variable], statistics.least, statistics.greatest] == [0.0; 3]
                 && swept(variable).is_some_and(|axis| axis.span != [0.0; 2])
         };
         let confined = shape.moves() && variables.clone().any(is_confined);
-        let periods = (window.end - window.start) as f64 * trajectory.step() / classification.period;
+        let periods = trajectory.duration_of(window.whole()) / classification.period;
         let mean_error = if shape == AttractorKind::Cycle { 0.5 / periods } else { 0.0 };
         let single = |value: f64| f64::from(value as f32);
         row.extend([
@@ -209,14 +209,13 @@ fn moving_extent(
     classification: &Classification,
     variable: usize,
 ) -> VariableRange {
-    let RegimeWindow { start, middle, end, .. } = window;
-    let [early, late, whole] = [(start, middle), (middle, end), (start, end)]
-        .map(|(from, to)| trajectory.statistics(variable, from, to));
+    let [early, late, whole] =
+        [window.early(), window.late(), window.whole()].map(|part| trajectory.statistics(variable, part));
     let change = (late.least - early.least).abs().max((late.greatest - early.greatest).abs());
     let (range, tolerance) = if classification.regime == Regime::Cycle {
-        let fall = RegimeClassifier::algebraic_fall(trajectory, window);
+        let fall = RegimeClassifier::algebraic_fall(trajectory, window.early());
         // Steps straddle the true extremes of a flow.
-        let half_step = std::f64::consts::PI * trajectory.step() / classification.period;
+        let half_step = std::f64::consts::PI * trajectory.resolution() / classification.period;
         let missed = if trajectory.problem.system.operator().is_flow() {
             FLOW_TOLERANCE + half_step * half_step / 4.0
         } else {

@@ -13,8 +13,8 @@ use super::{Classification, Regime, RegimeClassifier};
 use crate::analysis::delayed_jacobian::DelayTerm;
 use crate::analysis::stability::Verdict;
 use crate::analysis::trajectory::TrajectorySummary;
-use crate::kernel::RegimeWindow;
 use crate::math::GOLDEN;
+use crate::problem::RegimeWindow;
 
 impl RegimeClassifier {
     /// The classification of a member that approaches an equilibrium, or `None`.
@@ -31,10 +31,7 @@ impl RegimeClassifier {
         self.point.iter_mut().enumerate().for_each(|(variable, value)| *value = trajectory.last(variable));
         self.classify_approach(trajectory, window).or_else(|| {
             // A slow member may still be nearer to a saddle than to its limit, so extrapolate by t^-α.
-            let fall = Self::algebraic_fall(
-                trajectory,
-                RegimeWindow { start: window.middle, middle: window.end, ..window },
-            );
+            let fall = Self::algebraic_fall(trajectory, window.late());
             let extrapolated = |variable: usize, variables: &[super::VariableWindow]| {
                 let last = trajectory.last(variable);
                 let half = variables[variable].halves[1];
@@ -66,7 +63,7 @@ impl RegimeClassifier {
         window: RegimeWindow,
     ) -> Option<Classification> {
         let member = trajectory.member;
-        let time = window.end as f64 * trajectory.step();
+        let time = trajectory.time_of(window.end);
         if !self.field.polish(member, time, &mut self.point, &self.sizes) {
             return None;
         }
@@ -94,7 +91,7 @@ impl RegimeClassifier {
         let duration = if trajectory.problem.system.operator().is_flow() {
             libm::pow(time, member.orders[0])
         } else {
-            window.end as f64
+            trajectory.problem.whole_run().states() as f64
         };
         let stability = self.stability.examine(&self.jacobian, &delayed, member).across_line();
         let on_continuum = stability.ignored() > self.field.totals().count()
@@ -125,18 +122,19 @@ impl RegimeClassifier {
         window: RegimeWindow,
         tolerance: f64,
     ) -> bool {
-        let recent = self.equilibrium_shift(trajectory, window.start as f64, window.end as f64);
-        let far = FAR_FUTURE_FACTOR * window.end as f64;
+        let [start, end] = times_of(trajectory, window);
+        let recent = self.equilibrium_shift(trajectory, [start, end]);
+        let far = FAR_FUTURE_FACTOR * end;
         recent <= NEGLIGIBLE_FORCED_SHIFT
             || recent <= tolerance
-                && self.equilibrium_shift(trajectory, far, 2.0 * far) <= MAX_FAR_SHIFT_RATIO * recent
+                && self.equilibrium_shift(trajectory, [far, 2.0 * far]) <= MAX_FAR_SHIFT_RATIO * recent
     }
 
-    /// How far the equilibrium near `point` moves between two steps, relative to the variables' sizes.
-    fn equilibrium_shift(&mut self, trajectory: &TrajectorySummary, from: f64, to: f64) -> f64 {
+    /// How far the equilibrium near `point` moves between two times, relative to the variables' sizes.
+    fn equilibrium_shift(&mut self, trajectory: &TrajectorySummary, during: [f64; 2]) -> f64 {
         let mut first = Vec::new();
         let mut farthest = 0.0_f64;
-        for time in sample_times(trajectory, from, to, SHIFT_SAMPLES) {
+        for time in sample_times(during, SHIFT_SAMPLES) {
             self.scratch.copy_from_slice(&self.point);
             if !self.field.polish(trajectory.member, time, &mut self.scratch, &self.sizes) {
                 return f64::INFINITY;
@@ -154,7 +152,7 @@ impl RegimeClassifier {
     /// Under a forcing, such as a seasonal rate, the Jacobian of one instant says little.
     fn average_jacobian(&mut self, trajectory: &TrajectorySummary, window: RegimeWindow) {
         let mut mean = vec![0.0; self.jacobian.len()];
-        for time in sample_times(trajectory, window.start as f64, window.end as f64, JACOBIAN_SAMPLES) {
+        for time in sample_times(times_of(trajectory, window), JACOBIAN_SAMPLES) {
             self.field.jacobian(trajectory.member, time, &self.point, &mut self.jacobian);
             mean.iter_mut()
                 .zip(&self.jacobian)
@@ -170,7 +168,7 @@ impl RegimeClassifier {
         window: RegimeWindow,
     ) -> Vec<DelayTerm> {
         let mut means: Vec<DelayTerm> = Vec::new();
-        for time in sample_times(trajectory, window.start as f64, window.end as f64, JACOBIAN_SAMPLES) {
+        for time in sample_times(times_of(trajectory, window), JACOBIAN_SAMPLES) {
             for (place, term) in
                 self.field.delay_terms(trajectory.member, time, &self.point).iter().enumerate()
             {
@@ -185,15 +183,13 @@ impl RegimeClassifier {
     }
 }
 
-/// Times between two steps, the last first, at irrational shares that no period of a forcing fits.
-fn sample_times(
-    trajectory: &TrajectorySummary,
-    from: f64,
-    to: f64,
-    count: usize,
-) -> impl Iterator<Item = f64> + use<> {
-    let step = trajectory.step();
-    (0..count).map(move |k| (to - (to - from) * (k as f64 * GOLDEN).fract().sqrt()) * step)
+fn times_of(trajectory: &TrajectorySummary, window: RegimeWindow) -> [f64; 2] {
+    [window.start, window.end].map(|moment| trajectory.time_of(moment))
+}
+
+/// Times between two, the last first, at irrational shares that no period of a forcing fits.
+fn sample_times([from, to]: [f64; 2], count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |k| to - (to - from) * (k as f64 * GOLDEN).fract().sqrt())
 }
 
 /// Whether the distance to an equilibrium shrinks fast enough. `early` and `late` are its greatest values
@@ -218,6 +214,7 @@ fn is_converging(trajectory: &TrajectorySummary, window: RegimeWindow, early: f6
     } else {
         late < early
             * (1.0
-                - MIN_SHARE_OF_ALGEBRAIC_DECAY * (1.0 - RegimeClassifier::algebraic_fall(trajectory, window)))
+                - MIN_SHARE_OF_ALGEBRAIC_DECAY
+                    * (1.0 - RegimeClassifier::algebraic_fall(trajectory, window.early())))
     }
 }

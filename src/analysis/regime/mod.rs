@@ -17,8 +17,8 @@ use super::field::VectorField;
 use super::stability::Stability;
 use super::totals::Conservation;
 use super::trajectory::TrajectorySummary;
-use crate::kernel::{RegimeWindow, Statistics};
-use crate::problem::Problem;
+use crate::kernel::Statistics;
+use crate::problem::{Problem, RegimeWindow, Window};
 use crate::scheme::Decay;
 
 /// A member's long-run behaviour, as the `regime` column names it.
@@ -119,7 +119,7 @@ impl RegimeClassifier {
             field: VectorField::new(&problem.system),
             conservation: Conservation::new(&problem.system),
             stability: Stability::new(problem.system.operator()),
-            window: RegimeWindow::of(&problem.solver),
+            window: RegimeWindow::of(problem),
             has_lyapunov: exponents != Exponents::None,
             exponents: (exponents == Exponents::Spectrum).then(|| problem.system.model.exponents()),
             variables: Vec::new(),
@@ -143,8 +143,7 @@ impl RegimeClassifier {
         }
         self.variables.clear();
         self.variables.extend((0..self.field.size()).map(|variable| {
-            let halves = [(window.start, window.middle), (window.middle, window.end)];
-            let halves = halves.map(|(from, to)| trajectory.statistics(variable, from, to));
+            let halves = [window.early(), window.late()].map(|half| trajectory.statistics(variable, half));
             let size = halves.iter().map(magnitude).fold(trajectory.early_size(variable), f64::max);
             VariableWindow { halves, size: if size > 0.0 { size } else { 1.0 } }
         }));
@@ -176,14 +175,14 @@ impl RegimeClassifier {
         trajectory.precision.pick(NOISE_F32, NOISE_F64)
     }
 
-    /// The factor by which t^-α falls between the beginnings of the two halves, for the slowest order.
-    pub fn algebraic_fall(trajectory: &TrajectorySummary, window: RegimeWindow) -> f64 {
+    /// The factor by which t^-α falls over a window, for the slowest order.
+    pub fn algebraic_fall(trajectory: &TrajectorySummary, window: Window) -> f64 {
         let slowest = trajectory.member.orders.iter().copied().fold(1.0, f64::min);
         let order = match trajectory.problem.system.operator().decay() {
             Decay::Algebraic => slowest,
             Decay::Exponential => 1.0,
         };
-        libm::pow(window.start as f64 / window.middle as f64, order)
+        libm::pow(window.time_ratio(), order)
     }
 }
 

@@ -11,12 +11,12 @@ use super::thresholds::{
 use super::{Classification, Regime, RegimeClassifier, magnitude};
 use crate::analysis::stability::Verdict;
 use crate::analysis::trajectory::TrajectorySummary;
-use crate::kernel::RegimeWindow;
+use crate::problem::RegimeWindow;
 use crate::scheme::StableRegion;
 
 /// What the loops of a flow, or the returns of a map, suggest.
 enum Motion {
-    /// With its period in steps.
+    /// With its period in units of t.
     Cycle(f64),
     Irregular,
 }
@@ -51,11 +51,9 @@ impl RegimeClassifier {
             map_motion(trajectory, window, self.field.depends_on_time(), confined)
         };
         let classification = match motion? {
-            Motion::Cycle(steps) if drift < MAX_CYCLE_DRIFT && shift < MAX_RANGE_SHIFT => {
-                let period = steps * trajectory.step();
-                self.is_no_spiral(trajectory, window, drift)
-                    .then_some(Classification { period, ..Classification::of(Regime::Cycle) })?
-            }
+            Motion::Cycle(period) if drift < MAX_CYCLE_DRIFT && shift < MAX_RANGE_SHIFT => self
+                .is_no_spiral(trajectory, window, drift)
+                .then_some(Classification { period, ..Classification::of(Regime::Cycle) })?,
             Motion::Irregular if shift < MAX_RANGE_SHIFT && self.can_stay_irregular(trajectory, window) => {
                 let chaotic = self.has_lyapunov && is_chaotic(trajectory);
                 Classification::of(if chaotic { Regime::Chaotic } else { Regime::Irregular })
@@ -74,7 +72,7 @@ impl RegimeClassifier {
             return true;
         }
         let seen = trajectory.loops();
-        let length = (window.end - window.start) as f64;
+        let length = trajectory.duration_of(window.whole());
         let has_enough_dimensions =
             self.variables.len() + trajectory.member.orders.iter().filter(|&&order| order > 1.0).count() > 2
                 || self.field.depends_on_time()
@@ -101,10 +99,10 @@ impl RegimeClassifier {
             return true;
         }
         // Roughly how far a small spiral would close in half the window, as a logarithm.
-        let half_window = (window.end - window.middle) as f64;
+        let half_window = trajectory.duration_of(window.late());
         if let Some([angle, frequency]) = stability.nearest_delay_root() {
             // Without a frequency, no root is near the axis.
-            let is_slow = angle * frequency * half_window * trajectory.step() <= MIN_SPIRAL_DECAY;
+            let is_slow = angle * frequency * half_window <= MIN_SPIRAL_DECAY;
             return drift < MAX_BISTABLE_DRIFT && !is_slow;
         }
         let spiral_decay =
@@ -112,11 +110,9 @@ impl RegimeClassifier {
                 (StableRegion::Sector, Some(critical)) => {
                     SPIRAL_DECAY_PER_LOOP * (critical - member.orders[0]) * trajectory.loops().loops
                 }
-                (StableRegion::Sector, None) => {
-                    stability.boundary_distance() * half_window * trajectory.step()
-                }
+                (StableRegion::Sector, None) => stability.boundary_distance() * half_window,
                 (StableRegion::UnitDisc | StableRegion::BoundedSector, _) => {
-                    stability.boundary_distance() * half_window
+                    stability.boundary_distance() * window.late().states() as f64
                 }
             };
         drift < MAX_BISTABLE_DRIFT && spiral_decay > MIN_SPIRAL_DECAY
@@ -124,7 +120,7 @@ impl RegimeClassifier {
 
     /// The variables that die out while the others keep moving.
     fn extinct_variables(&self, trajectory: &TrajectorySummary, window: RegimeWindow) -> u64 {
-        let fall = Self::algebraic_fall(trajectory, window);
+        let fall = Self::algebraic_fall(trajectory, window.early());
         // With memory a value is a difference of sums as large as its initial value.
         let floor = if trajectory.problem.system.operator().has_memory() {
             EXTINCT_EPSILONS * trajectory.precision.epsilon()
@@ -148,8 +144,8 @@ impl RegimeClassifier {
 /// Reads the motion of a flow from its loops.
 fn flow_motion(trajectory: &TrajectorySummary, window: RegimeWindow) -> Option<Motion> {
     let seen = trajectory.loops();
-    let length = (window.end - window.start) as f64;
-    let period = seen.repeats_duration / seen.repeats;
+    let length = trajectory.duration_of(window.whole());
+    let period = trajectory.repeat_period();
     // Chaos and tori repeat now and then by chance.
     let required_repeats = MIN_REPEATS + (seen.loops * period / length / LOOPS_PER_EXTRA_REPEAT).floor();
     // The part of the window that the final series of repeats need not cover.
@@ -179,7 +175,8 @@ fn map_motion(
     confined: bool,
 ) -> Option<Motion> {
     let seen = trajectory.returns();
-    let length = (window.end - window.middle) as f64;
+    let length = window.late().states() as f64;
+    let cycle = |iterations: f64| Motion::Cycle(iterations * trajectory.resolution());
     // In powers of two. On an invariant curve a perturbation neither grows nor shrinks.
     let growth_log2 = seen.late_growth - seen.early_growth;
     let repeats =
@@ -191,7 +188,7 @@ fn map_motion(
         && (growth_log2 <= -NEUTRAL_GROWTH_LOG2
             || (growth_log2 < NEUTRAL_GROWTH_LOG2 || confined) && is_conclusive)
     {
-        return Some(Motion::Cycle(seen.wait));
+        return Some(cycle(seen.wait));
     }
     if repeats && growth_log2 >= NEUTRAL_GROWTH_LOG2 && seen.wait <= MAX_SHORT_PERIOD {
         return None;
@@ -206,7 +203,7 @@ fn map_motion(
         (!may_be_settling
             && growth_log2 < NEUTRAL_GROWTH_LOG2
             && (growth_log2 > -NEUTRAL_GROWTH_LOG2 || forced))
-            .then_some(Motion::Cycle(turn))
+            .then_some(cycle(turn))
     }
 }
 

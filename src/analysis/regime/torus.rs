@@ -3,7 +3,7 @@
 use super::thresholds::{LOOPS_PER_REVERSAL, MAX_DOUBLING_LOOPS, MIN_IRREGULAR_LOOPS, NEUTRAL_GROWTH};
 use super::{Classification, Regime, RegimeClassifier};
 use crate::analysis::trajectory::TrajectorySummary;
-use crate::kernel::RegimeWindow;
+use crate::problem::RegimeWindow;
 
 impl RegimeClassifier {
     /// Whether a flow has a torus's exponents, and loops that keep varying. Such a flow may come back so near
@@ -32,7 +32,7 @@ impl RegimeClassifier {
             let is_curve = found.regime == Regime::Cycle && found.period.fract() != 0.0;
             return if is_curve && !operator.has_order_and_step() { torus } else { found };
         }
-        let length = (window.end - window.start) as f64 * trajectory.step();
+        let length = trajectory.duration_of(window.whole());
         let loops_per_period = trajectory.loops().loops * found.period / length;
         match (found.regime, self.second_is_zero(trajectory)) {
             (Regime::Irregular, _) if trajectory.has_whole_memory() => torus,

@@ -45,7 +45,11 @@ fn a_member_in_several_threads_agrees_with_the_cpu() {
         let (problem, measures) =
             shader::food_chain(5, method, &Overrides::default().sweep("order", "0.8..1:67"));
 
-        let goal = if goal_is_trace { Goal::Trace { first: 0, every: 7 } } else { measures.goal(&problem) };
+        let goal = if goal_is_trace {
+            Goal::Trace(problem.all_samples().thinned(7))
+        } else {
+            measures.goal(&problem)
+        };
         let gpu = compiled(&problem, &goal, |kernel| Shaders::with_threads(kernel, 3));
         let cpu = crate::backend::cpu::open(&problem, gpu.kernel.clone(), None).unwrap();
         let [found, expected] = [&gpu, &*cpu]

@@ -33,7 +33,7 @@ impl Divergence {
         const { assert!(limits::VARIABLES <= u64::BITS as usize) };
         let is_watched = |variable: &usize| match goal {
             Goal::Interpolants { kept, .. } => kept.contains(variable),
-            Goal::Measures(_) | Goal::Trace { .. } | Goal::Series { .. } => true,
+            Goal::Measures(_) | Goal::Trace(_) | Goal::Series { .. } => true,
         };
         let variables = 0..kernel.problem.system.model.variables.len();
         Self {

@@ -1,8 +1,9 @@
 //! How large each variable has been before the regime's window.
 
-use super::{Gauge, Layout, Needs, RegimeWindow, Sample};
+use super::{Gauge, Layout, Needs, Sample};
 use crate::kernel::builder::{Builder, Slot};
 use crate::kernel::context::KernelContext;
+use crate::problem::RegimeWindow;
 
 /// The place of the first variable's size. The others' follow it.
 pub(crate) struct EarlySizeLayout {
@@ -24,7 +25,7 @@ impl EarlySizes {
         if needs.early_sizes {
             layout.add(EarlySizeLayout { first: kernel.report(&sizes) });
         }
-        let end = RegimeWindow::of(solver).map_or(solver.steps, |window| window.start);
+        let end = RegimeWindow::of(kernel.problem).map_or(solver.steps, |window| window.start.step_count());
         Self { sizes, until: if kernel.problem.system.operator().has_memory() { end } else { 0 } }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Layout, Needs};
 use crate::kernel::real::Precision;
 use crate::kernel::sampling::Sampling;
-use crate::problem::Problem;
+use crate::problem::{Problem, Samples};
 use crate::scheme::Grid;
 
 /// What to keep of each member.
@@ -13,10 +13,10 @@ use crate::scheme::Grid;
 pub(crate) enum Goal {
     /// The readings of these gauges, at the end of the run.
     Measures(Needs),
-    /// The variables and outputs at steps `first`, `first + every`, ... and at the last step.
-    Trace { first: u64, every: u64 },
+    /// The variables and outputs at these moments.
+    Trace(Samples),
     /// As `Trace`, for one variable or output.
-    Series { observed: usize, first: u64, every: u64 },
+    Series { observed: usize, samples: Samples },
     /// The `kept` ones of `Model::interpolated` with their backward differences, at these `indices` of the grid and at
     /// the end. They must rise, and lie before the end. [`TimeSampler`](crate::kernel::TimeSampler) makes and reads these.
     ///
@@ -29,7 +29,7 @@ impl Goal {
     pub fn tangents(&self) -> usize {
         match self {
             Self::Measures(needs) => needs.tangents(),
-            Self::Trace { .. } | Self::Series { .. } | Self::Interpolants { .. } => 0,
+            Self::Trace(_) | Self::Series { .. } | Self::Interpolants { .. } => 0,
         }
     }
 
@@ -37,7 +37,7 @@ impl Goal {
     pub(in crate::kernel) fn tangents_from(&self) -> u64 {
         match self {
             Self::Measures(needs) => needs.tangents_from(),
-            Self::Trace { .. } | Self::Series { .. } | Self::Interpolants { .. } => u64::MAX,
+            Self::Trace(_) | Self::Series { .. } | Self::Interpolants { .. } => u64::MAX,
         }
     }
 
@@ -47,9 +47,10 @@ impl Goal {
         let mut sampling = Sampling::default();
         match *self {
             Self::Measures(_) => {}
-            Self::Trace { first, every } | Self::Series { first, every, .. } => {
+            Self::Trace(samples) | Self::Series { samples, .. } => {
+                let every = samples.step_stride();
                 let grid = problem.grid();
-                let mut step = first;
+                let mut step = samples.moment(0).step_count();
                 while step < solver.steps.min(Grid::FIRST_UNIFORM_STEP) {
                     sampling.extend(grid.index_of(step), 1, 1);
                     step = step.saturating_add(every);

@@ -28,7 +28,7 @@ pub(crate) struct LoopLayout {
     pub reading: usize,
 }
 
-/// What was seen of a flow's loops in the regime's window. Durations are in steps.
+/// What was seen of a flow's loops in the regime's window. The gauge takes durations from the clock.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LoopReading<T = f64> {
     pub loops: T,
@@ -147,14 +147,14 @@ impl Loops {
 impl Gauge for Loops {
     fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         self.section.at_boundary(b, sample, step);
-        if step == self.section.window.start {
+        if step == self.section.window.start.step_count() {
             // The first loop is only a part of one, so no match is awaited for it, nor before it.
             b.set(self.reading.search_length, 0.5);
         }
     }
 
     fn after_step(&self, b: &Builder, sample: &Sample, from: u64) {
-        if from < self.section.window.start {
+        if from < self.section.window.start.step_count() {
             return;
         }
         let heights = self.section.advance(b, sample);
@@ -175,7 +175,7 @@ impl Gauge for Loops {
 
     /// A resolved flow takes more than a tick per loop, so this longer work need not run at every step.
     fn tick(&self, b: &Builder, from: u64) {
-        if from < self.section.window.start {
+        if from < self.section.window.start.step_count() {
             return;
         }
         let reading = self.reading;

@@ -5,6 +5,7 @@ use super::layout::Layout;
 use super::windows::{WindowNeeds, Windows};
 use crate::kernel::builder::Slot;
 use crate::kernel::context::KernelContext;
+use crate::problem::Moment;
 
 /// All that a run's measures need, beyond the final values and the time of divergence. Each adds its own.
 #[derive(Clone, Debug, Default)]
@@ -33,10 +34,10 @@ pub(crate) struct GaugeContext<'a> {
 }
 
 impl Needs {
-    /// Asks for at least this many tangents, from this step on or earlier.
-    pub fn add_tangents(&mut self, count: usize, from: u64) {
+    /// Asks for at least this many tangents, from this moment on or earlier.
+    pub fn add_tangents(&mut self, count: usize, from: Moment) {
         self.tangents = self.tangents.max(count);
-        self.tangents_from = Some(self.tangents_from().min(from));
+        self.tangents_from = Some(self.tangents_from().min(from.step_count()));
     }
 
     pub fn tangents(&self) -> usize {

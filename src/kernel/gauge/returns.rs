@@ -75,22 +75,23 @@ impl Gauge for Returns {
     fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
         self.section.at_boundary(b, sample, step);
         let window = self.section.window;
-        if step == window.middle {
+        if step == window.middle.step_count() {
             b.set(self.reading.early_growth, b.get(self.reading.late_growth));
             b.set_all(&self.mark, &sample.observed);
             for (variable, &tolerance) in self.tolerance.iter().enumerate() {
-                let (seen, size) = self.section.statistics_and_size(b, variable, window.start, step);
+                let (seen, size) =
+                    self.section.statistics_and_size(b, variable, window.start.step_count(), step);
                 b.set(tolerance, OF_RANGE * (seen.greatest - seen.least) + OF_SIZE * size);
             }
         }
-        if step == window.start || step == window.middle {
+        if step == window.start.step_count() || step == window.middle.step_count() {
             b.set(self.reading.late_growth, sample.tangents[0].rough_log2);
         }
     }
 
     fn after_step(&self, b: &Builder, sample: &Sample, from: u64) {
         let reading = self.reading;
-        if from >= self.section.window.start {
+        if from >= self.section.window.start.step_count() {
             let crosses = self.section.advance(b, sample).crosses_upwards;
             let now = self.clock.now(b);
             b.get(reading.crossings).equals(0.0).then_set(reading.first_crossing, now);
@@ -98,7 +99,7 @@ impl Gauge for Returns {
             b.update(reading.crossings, |crossings| crossings + crosses.count());
             b.update(reading.late_growth, |growth| sample.tangents[0].rough_log2.max(growth));
         }
-        if from >= self.section.window.middle {
+        if from >= self.section.window.middle.step_count() {
             let marks = self.mark.iter().zip(&self.tolerance).zip(&sample.observed);
             let back = marks.fold(b.number(1.0), |back, ((&mark, &tolerance), &value)| {
                 (value - b.get(mark)).abs().at_most(b.get(tolerance)).choose(back, 0.0)

@@ -1,9 +1,10 @@
 //! A plane through the middle of a member's motion, which a cycle must keep crossing.
 
 use super::windows::Windows;
-use super::{GaugeContext, RegimeWindow, Sample, Statistics};
+use super::{GaugeContext, Sample, Statistics};
 use crate::kernel::builder::{Builder, Condition, Slot, Value};
 use crate::kernel::generic_weight;
+use crate::problem::RegimeWindow;
 
 /// A positive number that is negligible beside any value, and still normal in f32.
 const TINY: f64 = 1e-30;
@@ -31,8 +32,7 @@ impl Section {
         let kernel = context.kernel;
         let variables = kernel.problem.system.model.variables.len();
         Self {
-            window: RegimeWindow::of(&kernel.problem.solver)
-                .expect("a run without a window needs no section"),
+            window: RegimeWindow::of(kernel.problem).expect("a run without a window needs no section"),
             windows: context.windows.clone(),
             early_sizes: context.early_sizes.into(),
             normal: kernel.slots(variables),
@@ -60,9 +60,10 @@ impl Section {
     }
 
     pub fn at_boundary(&self, b: &Builder, sample: &Sample, step: u64) {
-        if step == self.window.start {
+        if step == self.window.start.step_count() {
             for (variable, &normal) in self.normal.iter().enumerate() {
-                let (seen, size) = self.statistics_and_size(b, variable, self.window.calibration, step);
+                let (seen, size) =
+                    self.statistics_and_size(b, variable, self.window.calibration.step_count(), step);
                 b.set(normal, generic_weight(variable) / size);
                 b.update(self.level, |level| level + b.get(normal) * seen.mean);
             }

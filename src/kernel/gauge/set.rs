@@ -19,7 +19,7 @@ impl Gauges {
         let divergence = Divergence::new(kernel, goal);
         let mut all: Vec<Box<dyn Gauge>> = vec![Box::new(divergence)];
         match goal {
-            Goal::Trace { .. } => {
+            Goal::Trace(_) => {
                 let kept = (0..kernel.problem.system.model.observed().count()).collect();
                 all.push(Box::new(Trace::new(kernel, divergence, kept, false)));
             }

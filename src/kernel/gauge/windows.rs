@@ -5,6 +5,7 @@ use crate::kernel::builder::{Builder, Slot, Value};
 use crate::kernel::clock::Clock;
 use crate::kernel::context::KernelContext;
 use crate::kernel::sum::Sum;
+use crate::problem::{Moment, Window};
 
 /// What is gathered in each window of a run, and where the windows end.
 #[derive(Clone, Debug, Default)]
@@ -13,8 +14,8 @@ pub(crate) struct WindowNeeds {
     pub extremes: bool,
     /// The means of the observed values in each window after the transient.
     pub means: bool,
-    /// Further steps at which one window ends and the next begins.
-    pub boundaries: Vec<u64>,
+    /// Further moments at which one window ends and the next begins.
+    pub boundaries: Vec<Moment>,
 }
 
 /// An extreme is flat, so one correction of its place makes its value as accurate as the interpolant.
@@ -49,7 +50,8 @@ pub(crate) struct WindowLayout {
 
 impl WindowLayout {
     /// What one observed value did between two boundaries. What was not gathered is NaN.
-    pub fn statistics(&self, readings: &[f64], observed: usize, from: u64, to: u64) -> Statistics {
+    pub fn statistics(&self, readings: &[f64], observed: usize, during: Window) -> Statistics {
+        let [from, to] = [during.from, during.to].map(Moment::step_count);
         let read = |place: Option<usize>| place.map_or(f64::NAN, |first| readings[first + observed]);
         let mut all = MinMaxSum { least: f64::NAN, greatest: f64::NAN, sum: 0.0 };
         let mut terms = 0.0;
@@ -89,7 +91,7 @@ pub(super) struct Windows {
 impl Windows {
     pub fn new(kernel: &KernelContext, needs: &WindowNeeds, layout: &mut Layout) -> Self {
         let problem = kernel.problem;
-        let mut boundaries = needs.boundaries.clone();
+        let mut boundaries = Vec::from_iter(needs.boundaries.iter().map(|moment| moment.step_count()));
         if needs.extremes || needs.means {
             boundaries.extend([problem.solver.transient, problem.solver.steps]);
         }

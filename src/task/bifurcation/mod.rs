@@ -42,9 +42,9 @@ struct BifurcationJob {
 pub(super) fn job(problem: Problem, request: &Request) -> Result<Box<dyn Job>> {
     let followed = problem.system.along_followed_axis();
     check_axis(&followed)?;
-    let first = orbit::first_step(&problem);
-    let values = (problem.solver.steps - first + 1) * problem.system.model.observed().count() as u64;
-    let integrator = backend::open(&problem, &Goal::Trace { first, every: 1 }, request)?;
+    let samples = orbit::samples(&problem);
+    let values = samples.count() * problem.system.model.observed().count() as u64;
+    let integrator = backend::open(&problem, &Goal::Trace(samples), request)?;
     let has_delays = VectorField::new(&followed).has_delays();
     Ok(Box::new(BifurcationJob {
         problem,

@@ -6,7 +6,7 @@ use crate::ensemble::Member;
 use crate::finding::BifurcationFinding;
 use crate::kernel::Precision;
 use crate::math::Quartic;
-use crate::problem::Problem;
+use crate::problem::{Problem, Samples};
 
 /// Per member and variable. The latest are kept, since they are the most settled.
 pub(super) const MAX_POINTS: usize = 200;
@@ -20,12 +20,10 @@ const ENOUGH_POINTS: usize = 8;
 /// A swing must be this many times the rounding of the variable's size to count.
 const NOISE_MARGIN: f64 = 64.0;
 
-/// The first step that is read.
-pub(super) fn first_step(problem: &Problem) -> u64 {
-    let solver = &problem.solver;
+/// The states that are read.
+pub(super) fn samples(problem: &Problem) -> Samples {
     let is_sparse = problem.system.operator().is_flow() || problem.system.model.chaos.section.is_some();
-    let window = if is_sparse { LONGEST_WINDOW } else { MAX_POINTS as u64 };
-    solver.transient.max((solver.steps + 1).saturating_sub(window))
+    problem.measured_samples().latest(if is_sparse { LONGEST_WINDOW } else { MAX_POINTS as u64 })
 }
 
 /// Counts the members whose motion may be slower than the steps that are read can show.
@@ -37,9 +35,8 @@ pub(super) struct WindowCheck<'s> {
 impl<'s> WindowCheck<'s> {
     /// `None` if all the steps after the transient are read, or the points are a map's iterates.
     pub fn new(problem: &'s Problem) -> Option<Self> {
-        let first = first_step(problem);
-        let is_shortened =
-            first > problem.solver.transient && problem.solver.steps + 1 - first == LONGEST_WINDOW;
+        let read = samples(problem).count();
+        let is_shortened = read == LONGEST_WINDOW && read < problem.measured_samples().count();
         is_shortened.then_some(Self { problem, doubtful: 0 })
     }
 
@@ -54,12 +51,11 @@ impl<'s> WindowCheck<'s> {
     }
 
     pub fn finding(&self) -> Option<BifurcationFinding> {
-        let solver = &self.problem.solver;
         (self.doubtful > 0).then(|| BifurcationFinding::ShortWindow {
             steps: LONGEST_WINDOW,
-            share: LONGEST_WINDOW as f64 / (solver.steps - solver.transient) as f64,
+            share: LONGEST_WINDOW as f64 / self.problem.measured().states() as f64,
             members: self.doubtful,
-            has_tolerance: solver.tolerance.is_some(),
+            has_tolerance: self.problem.solver.tolerance.is_some(),
         })
     }
 }
@@ -104,7 +100,7 @@ impl<'s> OrbitReader<'s> {
             return vec![vec![f64::NAN]; width];
         }
         if let Some(finder) = &mut self.section {
-            let crossings = finder.find(member, first_step(self.problem), trace);
+            let crossings = finder.find(member, samples(self.problem), trace);
             let latest = &crossings[crossings.len().saturating_sub(MAX_POINTS)..];
             let points =
                 |column: usize| latest.iter().map(|own| self.precision.round(own.observed[column])).collect();
@@ -119,7 +115,7 @@ impl<'s> OrbitReader<'s> {
         let inherited = |i: usize| {
             member.initial[i]
                 .abs()
-                .max(errors[i] / f64::EPSILON * libm::pow(self.problem.step_of(member), member.orders[i]))
+                .max(errors[i] / f64::EPSILON * libm::pow(self.problem.resolution(member), member.orders[i]))
         };
         let mut all: Vec<Vec<f64>> = Vec::new();
         for column in 0..width {

@@ -94,7 +94,7 @@ impl Rerun for Restart {
             interval: solver.memory.unwrap_or(solver.steps) as f64 * solver.step,
             step: solver.step,
         });
-        if lacking > 0 && solver.steps - solver.transient >= measure::spectrum::MIN_STEPS {
+        if lacking > 0 && self.run.problem().measured().states() >= measure::spectrum::MIN_STEPS {
             report.add(MeasureFinding::RestartedExponentsEmpty { members: lacking });
         }
     }

@@ -14,7 +14,7 @@ use crate::kernel::Goal;
 use crate::kernel::gauge::CrossingLayout;
 use crate::measure::{Measures, regime};
 use crate::model::NamedExpr;
-use crate::problem::{Problem, Solver};
+use crate::problem::{Moment, Problem, Solver};
 use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
@@ -34,7 +34,7 @@ impl Settling {
     pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
         let mut goal = Measures::of(&[&regime::MEASURE]).goal(problem);
         if let Goal::Measures(needs) = &mut goal {
-            needs.windows.boundaries.push(0);
+            needs.windows.boundaries.push(Moment::START);
         }
         Ok(Self {
             classifying: VariantRun::open(problem.clone(), &goal, request)?,
@@ -43,7 +43,7 @@ impl Settling {
     }
 }
 
-/// The study whose output is 1 at the equilibrium, and below 0 while any variable is outside its band.
+/// The problem whose output is 1 at the equilibrium, and below 0 while any variable is outside its band.
 fn with_margin(problem: &Problem) -> Problem {
     let first = problem.system.model.parameters.len();
     let width = 2 * problem.system.model.variables.len();
@@ -68,7 +68,7 @@ fn coordinates(trajectory: &TrajectorySummary, classifier: &mut RegimeClassifier
     let mut row = trajectory.member.coordinates.clone();
     let is_at_rest = classifier.classify(trajectory).regime == Regime::Equilibrium;
     for (variable, &point) in classifier.point().iter().enumerate() {
-        let seen = trajectory.statistics(variable, 0, trajectory.problem.solver.steps);
+        let seen = trajectory.statistics(variable, trajectory.problem.whole_run());
         let size = seen.least.abs().max(seen.greatest.abs()).max(point.abs());
         let weight = if size > 0.0 { 1.0 / (BAND * size) } else { 0.0 };
         row.extend(if is_at_rest { [point, weight] } else { [f64::NAN; 2] });
@@ -110,8 +110,8 @@ impl Rerun for Settling {
             |(), member, readings, place| {
                 let trajectory = TrajectorySummary::new(&timed, member, readings, place);
                 let has_settled = trajectory.last(member.initial.len()) >= 0.0;
-                let step = trajectory.readings[readings.layout.get::<CrossingLayout>().last];
-                vec![if has_settled { step * trajectory.step() } else { f64::NAN }]
+                let time = trajectory.time_reading(readings.layout.get::<CrossingLayout>().last);
+                vec![if has_settled { time } else { f64::NAN }]
             },
         )
     }

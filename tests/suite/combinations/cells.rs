@@ -1,4 +1,5 @@
-//! The cells of the table in docs/operators.md, as studies. Those that it says cannot be solved are refused.
+//! Each kind of model with each further term, method and a tolerance, as studies. The methods are those of the table in
+//! docs/operators.md. What cannot be solved is refused.
 
 use fracscan::{ErrorKind, Overrides, Study};
 
@@ -27,91 +28,74 @@ pub struct Cell {
     pub solver: Solver,
 }
 
-/// The words by which the table's headings name each feature.
-const NAMES: [(&str, Feature); 9] = [
+/// The words by which the table's rows name each feature.
+const NAMES: [(&str, Feature); 6] = [
     ("above 1", HighOrder),
     ("dimension", Dimension),
     ("delays", Delay),
     ("noise", Noise),
     ("`caputo-fabrizio`", CaputoFabrizio),
     ("`atangana-baleanu`", AtanganaBaleanu),
-    ("`difference`", Difference),
-    ("`pwca`", Pwca),
-    ("`map`", Map),
 ];
+/// The terms that can be added to any kind of model.
+const TERMS: [Feature; 4] = [HighOrder, Dimension, Delay, Noise];
 
-/// Each cell of the manual's table that is not blank, as its row's heading, its column's heading and its text.
-fn manual() -> Vec<[&'static str; 3]> {
+/// Whether the manual lists a method for each of these features.
+fn is_listed(method: &str, features: &[Feature]) -> bool {
     let (_, section) = include_str!("../../../docs/operators.md").split_once("## What combines").unwrap();
-    let lines =
-        section.lines().skip_while(|line| !line.starts_with('|')).take_while(|line| line.starts_with('|'));
-    let rows: Vec<Vec<_>> = lines.map(|line| line.split('|').skip(1).map(str::trim).collect()).collect();
-    let cells =
-        rows[2..].iter().flat_map(|row| (1..row.len()).map(|index| [row[0], rows[0][index], row[index]]));
-    cells.filter(|[.., text]| !text.is_empty()).collect()
+    let rows = || section.lines().filter_map(|line| line.strip_prefix('|')?.split_once('|'));
+    NAMES.iter().filter(|(_, feature)| features.contains(feature)).all(|(name, _)| {
+        let (_, cells) = rows().find(|(heading, _)| heading.contains(name)).expect("the table has its row");
+        cells.split('|').next().unwrap().contains(&format!("`{method}`"))
+    })
 }
 
-fn named_in(heading: &str) -> Vec<Feature> {
-    NAMES.iter().filter(|(words, _)| heading.contains(words)).map(|&(_, feature)| feature).collect()
-}
-
-/// The features of each model that a row stands for.
-fn models_of(row: &str) -> Vec<Vec<Feature>> {
-    if row == "`caputo`" {
-        return vec![Vec::new()];
-    }
-    let variants = |feature| match feature {
-        CaputoFabrizio | AtanganaBaleanu => vec![vec![feature], vec![feature, Continuous]],
-        _ => vec![vec![feature]],
-    };
-    let models: Vec<_> = named_in(row).into_iter().flat_map(variants).collect();
-    assert!(!models.is_empty(), "no feature is known by the name {row}");
-    models
-}
-
-/// Every cell, with the words of its refusal if the table says that it has no solution.
+/// Every cell, with the words of its refusal if it has no solution.
 fn all() -> Vec<(Cell, Option<&'static str>)> {
+    let mut models = vec![Vec::new()];
+    models.extend(
+        TERMS
+            .into_iter()
+            .chain([CaputoFabrizio, AtanganaBaleanu, Difference, Pwca, Map])
+            .map(|own| vec![own]),
+    );
+    models.extend([CaputoFabrizio, AtanganaBaleanu].map(|operator| vec![operator, Continuous]));
     let mut cells = Vec::new();
-    for [row, column, text] in manual() {
-        for model in models_of(row) {
-            let mut add = |features: &[Feature], solver, refusal: Option<_>| {
-                let cell = (Cell { features: features.to_vec(), solver }, refusal);
-                // The table has some pairs of features twice.
-                cells.retain(|known| *known != cell);
-                cells.push(cell);
-            };
-            if column == "`tolerance`" {
-                add(&model, Solver::Tolerance, (text == "no").then_some("takes no tolerance"));
-            } else if column == "methods" && is_map(&model) {
-                // A map is its own method, and naming another replaces it.
-                add(&model, Solver::Default, None);
-            } else if column == "methods" {
-                for method in METHODS {
-                    let is_listed = text.contains(&format!("`{method}`"));
-                    add(&model, Solver::Method(method), (!is_listed).then_some("cannot solve"));
-                }
-            } else {
-                let [feature] = named_in(column)[..] else {
-                    panic!("no feature is known by the name {column}")
-                };
-                let is_refused =
-                    text == "no" || text.contains("unless `continuous`") && model.contains(&Continuous);
-                let mut both = [&model[..], &[feature]].concat();
-                both.sort();
-                add(&both, Solver::Default, is_refused.then(|| reason(&model, feature)));
+    for model in models {
+        let mut add = |features: &[Feature], solver, refusal: Option<_>| {
+            let cell = (Cell { features: features.to_vec(), solver }, refusal);
+            // Each pair of terms is met twice.
+            cells.retain(|known| *known != cell);
+            cells.push(cell);
+        };
+        add(&model, Solver::Tolerance, is_map(&model).then_some("takes no tolerance"));
+        if is_map(&model) {
+            // A map is its own method, and naming another replaces it.
+            add(&model, Solver::Default, None);
+        } else {
+            for method in METHODS {
+                add(&model, Solver::Method(method), (!is_listed(method, &model)).then_some("cannot solve"));
             }
+        }
+        for term in TERMS.into_iter().filter(|term| !model.contains(term)) {
+            let mut both = [&model[..], &[term]].concat();
+            both.sort();
+            add(&both, Solver::Default, refusal(&model, term));
         }
     }
     cells
 }
 
-fn reason(model: &[Feature], refused: Feature) -> &'static str {
-    match refused {
-        HighOrder if model == [Map] => "order",
-        HighOrder => "(0, 1]",
-        Dimension if model.contains(&Continuous) => "infinite at t = 0",
-        Dimension => "is a map",
-        _ => "no value at an instant",
+/// Why a term cannot be added to a model, as the table's column `needs` has it.
+fn refusal(model: &[Feature], term: Feature) -> Option<&'static str> {
+    let is_instantaneous = model.contains(&CaputoFabrizio) || model.contains(&AtanganaBaleanu);
+    match term {
+        HighOrder if model == [Map] => Some("order"),
+        HighOrder if is_instantaneous || is_map(model) => Some("(0, 1]"),
+        Dimension if model.contains(&Continuous) => Some("infinite at t = 0"),
+        Dimension if is_map(model) => Some("is a map"),
+        Noise if is_instantaneous => Some("no value at an instant"),
+        _ => None,
     }
 }
 
