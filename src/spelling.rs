@@ -1,6 +1,6 @@
 //! Suggestions for misspelt names.
 
-/// Longer text is no misspelt name, and comparing it would be slow.
+/// Text of more characters than this gets no suggestion: it is no misspelt name, and comparing it would be slow.
 const MAX_TYPED_CHARACTERS: usize = 100;
 /// A name is close to another if it needs at most one edit for this many characters.
 const CHARACTERS_PER_EDIT: usize = 3;

@@ -41,6 +41,7 @@ pub(crate) fn rough_division() -> bool {
 
 /// Counts a submission to the GPU, and says whether to leave its commands out, with no error.
 pub(crate) fn drop_submission_now() -> bool {
+    /// The submissions to the GPU so far, counted while `DROP_SUBMISSION` is set.
     static SUBMISSIONS: AtomicU64 = AtomicU64::new(0);
     let dropped = setting("DROP_SUBMISSION").and_then(|setting| setting.parse::<u64>().ok());
     dropped.is_some_and(|dropped| SUBMISSIONS.fetch_add(1, Relaxed) == dropped)
@@ -64,6 +65,7 @@ pub(crate) fn refuse_executable_memory() -> bool {
 /// Counts a submission to the GPU, and says whether to destroy the device first. The setting `N` does
 /// so after N submissions, and `N+` at every later one too.
 pub(crate) fn lose_device_now() -> bool {
+    /// The submissions to the GPU so far, counted while `LOSE_DEVICE_AFTER` is set.
     static SUBMISSIONS: AtomicU64 = AtomicU64::new(0);
     let Some(setting) = setting("LOSE_DEVICE_AFTER") else { return false };
     let Ok(limit) = setting.trim_end_matches('+').parse::<u64>() else { return false };

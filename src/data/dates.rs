@@ -5,8 +5,9 @@ use chrono::{Datelike, NaiveDate, Weekday};
 use super::grid::DataColumn;
 use crate::error::Result;
 
+/// The seconds in a day.
 pub(super) const SECONDS_PER_DAY: f64 = 86_400.0;
-/// A year of two digits is in the 2000s below this, and else in the 1900s, as in POSIX.
+/// A year of two digits is in the 2000s if it is below this, and else in the 1900s, as in POSIX.
 const CENTURY_PIVOT: u32 = 69;
 /// How each month's name begins in English, and where they differ in German, French, Spanish, Portuguese,
 /// Italian, Dutch and Indonesian.
@@ -36,7 +37,9 @@ pub(crate) enum DateOrder {
 }
 
 impl DateOrder {
+    /// Every order that the parts of a date can have.
     pub const ALL: [Self; 3] = [Self::Day, Self::Month, Self::Year];
+    /// The values of the key `dates`, indexed by `DateOrder`.
     pub const NAMES: [&str; 3] = ["day-first", "month-first", "year-first"];
 }
 

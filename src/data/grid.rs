@@ -20,6 +20,7 @@ pub(super) enum Cell {
     Text(String),
 }
 
+/// The empty cell, which also stands for any cell past the end of a row.
 static EMPTY: Cell = Cell::Text(String::new());
 
 impl Cell {

@@ -6,7 +6,7 @@ use super::note::DataNote;
 use crate::error::{Error, Result};
 use crate::spelling::{quoted, suggest};
 
-/// The header must be among this many first rows.
+/// The header of a data table must be among this many first rows.
 pub(super) const PREAMBLE_ROWS: usize = 100;
 /// What a column of times is usually called.
 const TIME_NAMES: [&str; 12] =

@@ -5,9 +5,11 @@ use super::note::DataNote;
 use crate::error::Result;
 use crate::input::Numeral;
 
-/// A column shows thousands marks if it has this many whole numbers without one, all below 1000.
+/// The mark in a number such as 1,460 is taken for a thousands mark only if its column also has at least this many
+/// whole numbers without a mark, all below 1000.
 const MIN_UNMARKED: usize = 2;
-/// They must also be this many times larger than the marked ones would be as decimals.
+/// The mark in a number such as 1,460 is taken for a thousands mark only if the column's largest number without a mark
+/// is at least this many times what any marked one would be as a decimal.
 const MIN_UNMARKED_RATIO: f64 = 5.0;
 
 /// The decimal mark of a column: from its own cells if one of them leaves no doubt, else from its neighbours'.

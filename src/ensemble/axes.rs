@@ -1,4 +1,4 @@
-//! The axes of a study, and where each member lies on them.
+//! The axes of an ensemble, and where each member lies on them.
 
 use std::sync::Arc;
 
@@ -120,7 +120,7 @@ impl Dimension {
     }
 }
 
-/// The members of a study: all combinations of the dimensions, the last varying fastest.
+/// The members of a system: all combinations of the dimensions, the last varying fastest.
 ///
 /// With no dimensions, there is one member.
 #[derive(Clone, Debug, Default)]
@@ -153,6 +153,7 @@ impl Ensemble {
 
     /// The members at the ends of the axes: all of them, unless they are more than about a thousand.
     pub fn corners(&self) -> Vec<u64> {
+        /// About the most corners that are returned. Their number can double with each dimension, so more are thinned.
         const MAX_CORNERS: usize = 1024;
         self.dimensions.iter().fold(vec![0], |corners, dimension| {
             let mut extremes = dimension.extremes();

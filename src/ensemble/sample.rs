@@ -16,6 +16,7 @@ pub(crate) enum SamplingMethod {
 }
 
 impl SamplingMethod {
+    /// The methods that the key `method` of `[sample]` can name.
     pub const ALL: [Self; 2] = [Self::Sobol, Self::Random];
 
     pub fn name(self) -> &'static str {

@@ -2,7 +2,7 @@
 
 use crate::limits;
 
-/// Enough for every member's index.
+/// The bits that hold the index of any member. Each axis needs one direction number per bit.
 const INDEX_BITS: usize = limits::MEMBERS.ilog2() as usize + 1;
 
 /// The coordinate of point `index` on an `axis`, as a fraction of 2^64.
@@ -52,8 +52,8 @@ const fn direction(axis: usize, k: usize, earlier: &[u64; INDEX_BITS]) -> u64 {
     direction
 }
 
-/// From the second axis on: the bits of a primitive polynomial, and the first direction numbers m_k.
-/// They are Joe and Kuo's (2008) set new-joe-kuo-6.21201, which SciPy uses too.
+/// For each axis of the Sobol sequence but the first: the bits of a primitive polynomial, and the first direction
+/// numbers m_k. They are Joe and Kuo's (2008) set new-joe-kuo-6.21201, which SciPy uses too.
 const JOE_KUO: [(u16, &[u16]); limits::SAMPLED_AXES - 1] = [
     (3, &[1]),
     (7, &[1, 3]),

@@ -4,9 +4,10 @@ use super::function::Function::{self, *};
 use super::graph::{Graph, Node, NodeId};
 use super::tree::Symbol;
 
-/// Below this, the derivative of `exprel` comes from its series, since the formula cancels.
+/// For |x| below this, the derivative of `exprel(x)` comes from its series, since the closed formula cancels.
 const EXPREL_SERIES_LIMIT: f64 = 0.03;
-/// That series, (k + 1)/(k + 2)!, from its highest power down. It is good to 1e-12 there.
+/// The Taylor coefficients (k + 1)/(k + 2)! of the derivative of `exprel`, from the highest power down. The series is
+/// good to 1e-12 within `EXPREL_SERIES_LIMIT` of 0.
 const EXPREL_SERIES: [f64; 6] = [1.0 / 840.0, 1.0 / 144.0, 1.0 / 30.0, 1.0 / 8.0, 1.0 / 3.0, 1.0 / 2.0];
 
 impl Graph {

@@ -6,7 +6,7 @@ use super::function::Function;
 use super::graph::{Graph, Node, NodeId};
 use super::tree::Symbol;
 
-/// What would have more terms than this is not multiplied out.
+/// An expression that would have more terms than this is not multiplied out, and stays one factor.
 const MAX_TERMS: usize = 512;
 
 /// A product: the power of each factor, by the factor's number.

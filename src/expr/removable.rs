@@ -7,11 +7,13 @@ use super::function::Function::*;
 use super::tree::{Expr, Symbol};
 use crate::math::spread;
 
-/// A product with more nodes than this, its definitions included, is left as it was typed.
+/// A product with more nodes than this, its definitions included, is not searched for 0/0 points and is left as it was
+/// typed.
 const MAX_NODES: usize = 300;
-/// The points at which two factors must have the same ratio.
+/// The number of points at which two factors must have the same ratio to count as proportional.
 const TRIALS: usize = 4;
-/// Ratios within this share of each other are the same but for rounding.
+/// Two factors count as proportional if their ratios at the trial points differ by at most this share, which allows for
+/// rounding.
 const SAME_RATIO: f64 = 1e-12;
 
 /// A factor of a product: the way to it through the arguments, and whether it divides.

@@ -11,9 +11,9 @@ use crate::expr::parse::is_blank;
 use crate::limits;
 use crate::spelling::quoted;
 
-/// The header must be among this many first rows.
+/// The header of a member table must be among this many first rows.
 const PREAMBLE_ROWS: usize = 100;
-/// The delimiters to try. Of two that do equally well, the earlier wins.
+/// The delimiters that are tried on a CSV file. Of two that do equally well, the earlier wins.
 pub(crate) const DELIMITERS: [u8; 5] = *b",;\t| ";
 
 /// The cells of one row, and its bytes in the file.

@@ -77,7 +77,7 @@ impl Place {
 
     /// The file, line and column, and the line with carets under this place.
     fn show(&self) -> String {
-        /// The most characters shown on each side of the start of the place.
+        /// The most characters of the line that an error shows on each side of the start of the place.
         const MAX_CONTEXT: usize = 80;
         let file = self.source.file.as_deref().map(printable);
         let text = self.text();

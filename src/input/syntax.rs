@@ -4,10 +4,12 @@ use super::Place;
 use crate::error::Error;
 use crate::expr::parse::{MINUS_SIGNS, is_blank, is_name};
 
-/// A remedy may repeat its line, so a longer one, in bytes, gets only the general remedy.
+/// A `key = value` line of this many bytes or more gets only the general remedy for a TOML error, since a specific
+/// remedy may repeat the line.
 const MAX_EXPLAINED_LINE: usize = 400;
-/// The plain quote comes first in each list.
+/// The characters that are read as a double quote. The plain one, which replaces the others, must come first.
 const DOUBLE_QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
+/// The characters that are read as a single quote. The plain one, which replaces the others, must come first.
 const SINGLE_QUOTES: [char; 4] = ['\'', '‘', '’', '‚'];
 
 /// Makes curly quotes, odd spaces and dashes plain, outside strings and comments. No character changes column.

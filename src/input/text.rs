@@ -8,11 +8,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result};
 use crate::spelling::quoted;
 
-/// The encoding is guessed from this many first bytes.
+/// Whether a file without a byte-order mark is in UTF-16 is guessed from this many first bytes.
 const ENCODING_SAMPLE_BYTES: usize = 512;
 /// How a zip file begins, and so a spreadsheet or a document of a word processor.
 const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
-/// The words by which an error that already has a note on a guessed encoding is known.
+/// The fixed words of the note on a guessed encoding. An error that contains them does not get the note again.
 const GUESSED: &str = "is not in UTF-8, and was read as Windows-1252";
 
 /// A file that is not in UTF-8, with the first line whose letters were guessed. It can display itself, since an error

@@ -3,6 +3,7 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `crossings`. Its column is NaN until a rerun counts the crossings of the section.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "crossings",

@@ -3,6 +3,7 @@
 use super::{Measure, regime};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `entropy`. Its columns are 0 for a member at rest, and else NaN until a rerun fills them.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "entropy",

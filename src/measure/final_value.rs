@@ -3,6 +3,7 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `final`: each variable and output after the last step.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "final",

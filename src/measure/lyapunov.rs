@@ -5,6 +5,7 @@ use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 use crate::problem::Moment;
 
+/// The measure `lyapunov`: the largest Lyapunov exponent.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "lyapunov",

@@ -3,6 +3,7 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `mean`: the mean of each variable and output after the transient.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "mean",

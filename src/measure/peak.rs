@@ -6,9 +6,11 @@ use crate::kernel::gauge::{Gauge, GaugeContext, Sample};
 use crate::kernel::{Builder, Clock, Slot};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
-/// With these, the time of a peak between two steps is as accurate as the interpolant allows.
+/// How often the time of a peak between two steps is corrected. Each correction gains an order in the step, and this
+/// many make the time as accurate as the interpolant allows.
 const TURN_CORRECTIONS: usize = 3;
 
+/// The measure `peak`: the greatest value of each variable and output, and its time.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "peak",

@@ -8,6 +8,7 @@ use crate::kernel::gauge::{Loops, Returns};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 use crate::problem::{Problem, RegimeWindow};
 
+/// The measure `regime`: a member's long-run behaviour, its period, and the variables that die out.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "regime",

@@ -1,9 +1,10 @@
-//! `R0`: the basic reproduction number of a study with `[epidemic]`. It does not depend on the run.
+//! `R0`: the basic reproduction number of a model with `[epidemic]`. It does not depend on the run.
 
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 use crate::model::Epidemic;
 
+/// The measure `R0`: the basic reproduction number, from the next-generation matrix.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: Epidemic::R0,

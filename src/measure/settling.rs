@@ -3,6 +3,7 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `settling`. Its column is NaN until a rerun finds the settling time.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "settling",

@@ -8,10 +8,13 @@ use crate::expr::Symbol;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 use crate::problem::{Moment, Problem};
 
-/// Over fewer steps after the transient, the tangents have not found their directions.
+/// The fewest steps after the transient for which the Lyapunov spectrum is given. Over fewer, the tangents have not
+/// found their directions.
 pub(crate) const MIN_STEPS: u64 = 50;
+/// How the name of each exponent's column begins. The rank follows, as in `lyapunov1`.
 const NAME: &str = "lyapunov";
 
+/// The measure `spectrum`: the Lyapunov exponents, the largest first, and the Kaplan-Yorke dimension.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "spectrum",

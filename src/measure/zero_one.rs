@@ -3,6 +3,7 @@
 use super::{Measure, regime};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
+/// The measure `zero-one`. Its column is 0 for a member at rest, and else NaN until a rerun fills it.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "zero-one",

@@ -29,6 +29,7 @@ pub(crate) struct PoincareSection {
 }
 
 impl ChaosSettings {
+    /// The length of the permutation entropy's ordinal patterns, unless `[series]` gives a `pattern`.
     const DEFAULT_PATTERN: usize = 3;
 
     pub fn pattern(&self) -> usize {

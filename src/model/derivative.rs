@@ -16,8 +16,11 @@ pub(crate) struct DerivativeFormulas {
     pub slopes: Vec<(usize, NamedExpr)>,
 }
 
+/// The number 0 as an expression.
 const ZERO: Expr = Expr::Number(0.0);
+/// The number 1 as an expression.
 const ONE: Expr = Expr::Number(1.0);
+/// The time t as an expression.
 const TIME: Expr = Expr::Symbol(Symbol::Time);
 
 impl DerivativeFormulas {

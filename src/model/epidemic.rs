@@ -26,7 +26,7 @@ pub(crate) struct Compartment {
 }
 
 impl Epidemic {
-    /// The name of the measure and of the column.
+    /// The name of the measure and of the column that give the basic reproduction number.
     pub const R0: &str = "R0";
 
     /// An error that points at the split.

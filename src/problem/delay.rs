@@ -5,7 +5,7 @@ use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::model::DelayTape;
 
-/// The search for the longest delay tries so many equal parts of each axis.
+/// The search for the longest delay divides each axis into this many equal parts, and tries their ends.
 const AXIS_PARTS: u32 = 16;
 /// The search for the longest delay goes through all the axes this many times.
 const SEARCH_ROUNDS: usize = 2;

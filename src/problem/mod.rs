@@ -17,9 +17,11 @@ use crate::ensemble::Member;
 use crate::scheme::Grid;
 use crate::system::System;
 
-/// With a given step, the start is made fine enough for this relative error.
+/// The relative error for which the short first intervals of the grid are chosen, if the problem has a fixed step and
+/// no tolerance.
 const START_ERROR: f64 = 1e-8;
-/// The start is refined for `times` down to this share of a step.
+/// If the first of `times` lies within the first step, the start of the grid is made finer in proportion. A time
+/// earlier than this share of a step counts as this share.
 const EARLIEST_TIME: f64 = 1e-12;
 
 /// A system that is ready to be integrated.

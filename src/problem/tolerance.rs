@@ -16,7 +16,7 @@ pub(crate) struct Tolerance {
     pub transient: f64,
     /// The first of `times` after 0, or else the end. The error must be met from there on.
     pub first_time: f64,
-    /// The study's `times`, at which the error is judged too.
+    /// The values of the key `times`, at which the error is judged too.
     pub times: Option<Arc<[f64]>>,
 }
 
@@ -29,7 +29,7 @@ pub(crate) struct StepChoice {
 }
 
 impl Tolerance {
-    /// The word for a method that is left to the choice.
+    /// The value of the key `method` that lets the search for a step choose the scheme too.
     pub const AUTO: &str = "auto";
 
     pub fn method_name(&self) -> &'static str {

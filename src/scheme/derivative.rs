@@ -2,9 +2,11 @@
 
 use super::Operator;
 
-/// The start is this much finer than the tolerance, where f is infinite at t = 0.
+/// With a fractal dimension below 1, f is infinite at t = 0. The first interval is then chosen for an error that is
+/// this many times smaller than the tolerance.
 const SINGULAR_START_MARGIN: f64 = 128.0;
-/// With a finer start, t would leave the range of f32.
+/// The least value that `start_error` gives for a fractal dimension below 1. With a shorter first interval, t would
+/// leave the range of f32.
 const FINEST_START_ERROR: f64 = 1e-29;
 
 /// What is the same in every member's derivative.
@@ -20,6 +22,7 @@ pub(crate) struct Derivative {
 }
 
 impl Derivative {
+    /// Caputo's plain derivative, with orders up to 1 and no fractal dimension.
     pub const CAPUTO: Self = Self {
         operator: Operator::Caputo,
         removes_initial_jump: false,

@@ -1,16 +1,17 @@
 //! The times at which a scheme computes the solution.
 //!
 //! A solution begins like t^α, which no polynomial follows. So a scheme of high order begins with a tiny
-//! step, and doubles it until it is the study's. Every step is then short beside the time since the start.
+//! step, and doubles it until it is the problem's. Every step is then short beside the time since the start.
 
 use super::BLOCK;
 
-/// A step is doubled when the time has reached twice this many of it.
+/// The number of intervals between two doublings of the step. An interval is doubled when the time since the start has
+/// reached twice this many of its lengths.
 const LEVEL_STEPS: u64 = BLOCK;
 /// A time this close to a point of the grid, relative to its size, is that point.
 const ON_GRID: f64 = 1e-12;
 
-/// Converts between *steps*, which count time in the study's step, and *indices*, which count the points
+/// Converts between *steps*, which count time in the problem's step, and *indices*, which count the points
 /// that are computed. Without levels they are the same.
 ///
 /// At level l the points are 2^-l steps apart. Level 0 begins at step 32, level 1 at step 16, and so on.

@@ -19,7 +19,8 @@ pub(crate) use operator::{Decay, GREATEST_ORDER, Operator, RhsMeaning, StableReg
 pub(crate) use steps::{first_step_at, is_whole, lag};
 pub(crate) use weights::Weights;
 
-/// A start is at least as fine as a tolerance of 2 to minus this needs, so that it resolves a fast transient.
+/// The start of a grid is at least as fine as for a tolerance of 2^-`MIN_HALVINGS`, so that it resolves a fast
+/// transient even when the tolerance is loose.
 const MIN_HALVINGS: f64 = 13.0;
 
 /// A way to take a step: the value of the key `method`.
@@ -40,6 +41,7 @@ pub(crate) enum Scheme {
 }
 
 impl Scheme {
+    /// Every scheme. `System::flow_methods` relies on those for flows being listed with the cheapest first.
     pub const ALL: [Self; 6] =
         [Self::Pece, Self::Adams, Self::Implicit, Self::Difference, Self::Pwca, Self::Map];
 
@@ -54,7 +56,7 @@ impl Scheme {
         }
     }
 
-    /// The operator that it solves, unless the study names another derivative.
+    /// The operator that it solves, unless the system has another derivative.
     pub fn operator(self) -> Operator {
         match self {
             Self::Pece | Self::Adams | Self::Implicit => Operator::Caputo,

@@ -15,12 +15,14 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Weights;
 
-/// The steps in a block.
+/// The number of steps in a block. The slow modes are updated once per block.
 pub(crate) const BLOCK: u64 = 32;
 
-/// Below this rate, closed forms in e^-s cancel, and their series are used.
+/// For a mode whose rate s is at most this, the closed form (s - 1 + e^-s)/s² of `Mode::ramp` cancels, so its series is
+/// used.
 const SERIES_RATE: f64 = 0.1;
-/// A term of a polynomial is dropped below this share of the tolerance, since many modes add up.
+/// A term of the polynomial for a slow mode's decay is dropped if it is below this share of the tolerance. The share is
+/// small since the errors of many modes add up.
 const NEGLIGIBLE_TERM: f64 = 1e-2;
 
 /// How finely the modes resolve the power law. The test below holds each set to its `tolerance`.
@@ -41,8 +43,10 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
+    /// The modes for a run in f32, whose weights have a relative error of at most 2e-5.
     pub const SINGLE: Self =
         Self { tolerance: 2e-5, fastest: 6.0, spacing: 0.70, slow_rate: 0.015, lumped: 5, moments: 4 };
+    /// The modes for a run in f64, whose weights have a relative error of at most 5e-10.
     pub const DOUBLE: Self =
         Self { tolerance: 5e-10, fastest: 16.0, spacing: 0.38, slow_rate: 0.01, lumped: 8, moments: 6 };
 

@@ -3,19 +3,22 @@
 //! Over an interval of length Δt the noise acts as a *noise term* g ξ/√Δt beside f, with g taken at the
 //! interval's beginning (Itô) and ξ standard normal. `shaders/transfers.wgsl` has the same generator.
 
-/// A key is two whole numbers of this many bits, which f32 holds exactly. A draw has as many.
+/// The bits in each of the two whole numbers of a random key, and in one random draw. f32 holds such numbers exactly.
 pub(crate) const KEY_BITS: u32 = 23;
 /// The newest noise terms have weights of their own. The older ones are in the memory modes.
 pub(crate) const RECENT_NOISE_TERMS: usize = 5;
 
-/// log2 on [1, 2], to 1.3e-4 and exact at both ends.
+/// The coefficients, from the constant up, of a polynomial for log2 on [1, 2]. It is good to 1.3e-4 and exact at both
+/// ends.
 pub(crate) const LOG2_TERMS: [f64; 5] =
     [-2.513067627, 4.067216724, -2.114263056, 0.6407671175, -0.08065315848];
-/// √2 erfinv(x)/x is a polynomial in √(`QUANTILE_SHIFT` - log2(1 - x²)). These terms are a
-/// least-squares fit, scaled to give the variance 1. They are good to 5e-4, and to 3e-3 beyond 2.4σ.
+/// The coefficients, from the constant up, of the polynomial that turns a uniform x in (-1, 1) into a normal number: it
+/// gives √2 erfinv(x)/x from √(`QUANTILE_SHIFT` - log2(1 - x²)). They are a least-squares fit, scaled to give the
+/// variance 1, and are good to 5e-4, and to 3e-3 beyond 2.4σ.
 pub(crate) const QUANTILE_TERMS: [f64; 5] = [12.2440748, -13.8353691, 5.62098845, -0.889202692, 0.0514707353];
+/// The constant c in √(c - log2(1 - x²)), which is the argument of the polynomial `QUANTILE_TERMS`.
 pub(crate) const QUANTILE_SHIFT: f64 = 8.0;
-/// Taken from twice a draw, this leaves an x that is symmetric about 0 and never ±1.
+/// A uniform draw u in [1, 2) becomes x = 2u - `DRAW_CENTRE`, which is symmetric about 0 and never ±1.
 pub(crate) const DRAW_CENTRE: f64 = 3.0 - 1.0 / (1 << KEY_BITS) as f64;
 
 /// The two parts of a key, from any 64 random bits.

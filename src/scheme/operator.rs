@@ -1,6 +1,6 @@
 //! What the left-hand side of the equations means, and what follows from that for the analyses.
 
-/// No operator takes a higher order.
+/// The highest order that any operator takes.
 pub(crate) const GREATEST_ORDER: f64 = 2.0;
 
 /// The operator on the left of each equation. It is part of the model, whereas a

@@ -1,6 +1,6 @@
 //! Times as counts of steps, where rounding must not add or lose one.
 
-/// A quotient this close to a whole number, relative to its size, is that number.
+/// A time divided by a step counts as a whole number if it is this close to one, relative to its size.
 const WHOLE_TOLERANCE: f64 = 1e-9;
 
 /// Whether a time divided by a step is a whole number, to rounding.

@@ -3,7 +3,8 @@
 //! As printed they are differences of nearly equal powers, and lose k²ε at lag k. Here each power
 //! is expanded about a common base, which leaves only the terms that do not cancel.
 
-/// Up to here the binomial series converges quickly, and beyond it the powers lose few digits.
+/// For |x| up to this, (1 + x)^(α+1) - 1 - (α + 1) x comes from the binomial series, which converges quickly there.
+/// Beyond it, the closed form loses few digits.
 const SERIES_RADIUS: f64 = 0.25;
 
 /// The weights for one order, without the factor h^α.

@@ -4,7 +4,8 @@ use super::System;
 use crate::ensemble::{Dimension, Ensemble, Member, Target};
 use crate::math::spread;
 
-/// An ensemble's delays are taken from all its members up to this many, and else from as many and the corners.
+/// The most members, apart from the corners of the ensemble, whose delays are worked out to stand for those of all. In
+/// a larger ensemble they are spread over the members.
 const SEEN_MEMBERS: u64 = 2048;
 
 impl System {

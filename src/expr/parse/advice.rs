@@ -8,7 +8,8 @@ use super::token::Token;
 use crate::expr::Function;
 use crate::spelling::{nearest, quoted, suggest};
 
-/// A name is split into two factors only within this many first characters, which bounds the search.
+/// To suggest `r*N` for an unknown name `rN`, the name is split only within this many first characters, which bounds
+/// the search.
 const MAX_FACTOR_CHARACTERS: usize = 40;
 
 /// Explains the name at `span`, which the scope lacks.

@@ -28,8 +28,9 @@ pub(super) enum Token {
     End,
 }
 
-/// The hyphen, and the dashes that typesetting puts in its place.
+/// The characters that are read as a minus: the hyphen, and the dashes that typesetting puts in its place.
 pub(crate) const MINUS_SIGNS: [char; 6] = ['-', '−', '–', '‐', '‑', '‒'];
+/// The raised digits that write a power such as `x²`, each at the index of its value.
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
 /// White space, including the kinds without width.

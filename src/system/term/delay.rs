@@ -2,6 +2,7 @@
 
 use super::kind::{Feature, Refusal, Term};
 
+/// The entry for delays in the table of terms.
 pub(super) static TERM: Term = Term {
     heading: "[delays](delays.md)",
     needs: "in a map: whole steps",

@@ -2,6 +2,7 @@
 
 use super::kind::Term;
 
+/// The entry for a fractal dimension below 1 in the table of terms.
 pub(super) static TERM: Term = Term {
     heading: "a `dimension` below 1",
     needs: "no `continuous`",

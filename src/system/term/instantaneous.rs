@@ -2,6 +2,7 @@
 
 use super::kind::{Feature, Refusal, Term};
 
+/// The entry for the operators with an instantaneous term in the table of terms.
 pub(super) static TERM: Term = Term {
     heading: "`caputo-fabrizio`, `atangana-baleanu`",
     needs: "orders up to 1",
