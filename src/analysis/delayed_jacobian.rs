@@ -5,11 +5,13 @@ use crate::ensemble::Member;
 use crate::expr::{Expr, Graph, Node, NodeId, Symbol};
 use crate::model::{DelayTape, Model};
 
-/// The relative moves of a value that test for a corner. A smooth slope changes 100 times less in the second.
+/// The long and the short relative move of a value, which test the equations for a corner. A smooth slope changes 100
+/// times less in the short move.
 const CORNER_PROBES: [f64; 2] = [1e-7, 1e-9];
-/// At a corner, a slope changes in the short move by more than this share of its change in the long one.
+/// The equations have a corner if a slope changes in the short move of `CORNER_PROBES` by more than this share of its
+/// change in the long one.
 const PERSISTENT_CHANGE: f64 = 0.5;
-/// A change below this many rounding errors is ignored.
+/// In the test for a corner, a change of slope below this many of its rounding errors is ignored.
 const CHANGE_MARGIN: f64 = 100.0;
 
 /// One delay, with the derivatives of the equations by the variables of that time ago.

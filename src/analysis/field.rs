@@ -1,4 +1,4 @@
-//! A study's equations as a function whose zeros are the equilibria, with its exact Jacobian.
+//! A system's equations as a function whose zeros are the equilibria, with its exact Jacobian.
 
 use super::delayed_jacobian::{DelayTerm, DelayedJacobian};
 use super::rounding::{Rounded, RoundingEvaluator};
@@ -8,16 +8,19 @@ use crate::expr::{Function, Graph, Node, Symbol, Tape};
 use crate::math::{Convergence, NEGLIGIBLE, Newton, NonlinearSystem};
 use crate::system::System;
 
-/// Enough for the linear convergence to a triple root.
+/// The most iterations in one run of Newton's method for an equilibrium. It is enough for the linear convergence to a
+/// triple root.
 pub(super) const MAX_NEWTON_ITERATIONS: usize = 120;
-/// A smaller size is treated as unknown, since products with it would underflow.
+/// In `polish`, a variable's size of at most this is treated as unknown and replaced by 1, since products with it would
+/// underflow.
 const MIN_SCALE: f64 = 1e-200;
-/// A coordinate within this many negligible steps of zero is set to zero.
+/// After `polish`, a coordinate within this many of Newton's negligible steps of zero is set to zero. A multiple root
+/// is approached linearly, so it is still several such steps away.
 const ZERO_MARGIN: f64 = 8.0;
-/// The longest Newton step near a root, relative to each variable's size.
+/// The longest Newton step in `polish`, relative to each variable's size, so that it does not jump to a distant root.
 const MAX_RELATIVE_STEP: f64 = 2.0;
 
-/// A study's equations, compiled for root finding. The residual is f(x) - x for `map`, and f for every other
+/// A system's equations, compiled for root finding. The residual is f(x) - x for `map`, and f for every other
 /// scheme. A conserved total that is kept takes the place of one residual. Each thread needs its own clone.
 #[derive(Clone, Debug)]
 pub(crate) struct VectorField {

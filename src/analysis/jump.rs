@@ -9,9 +9,10 @@ use crate::expr::{Symbol, Tape};
 use crate::model::{Compiled, DelayTape};
 use crate::system::System;
 
-/// Newton's method gives up after this many iterations.
+/// Newton's method for the state after the jump gives up after this many iterations.
 const MAX_ITERATIONS: usize = 50;
-/// Newton's method has converged at a correction of this share of the state's size.
+/// Newton's method for the state after the jump has converged once a correction is at most this share of the state's
+/// size.
 const LAST_CORRECTION: f64 = 1e-10;
 
 /// Solves y = y0 + (1 - α) f(0, y)/B by Newton's method.

@@ -5,7 +5,7 @@
 
 use crate::expr::{Function, Graph, Node, NodeId, Symbol};
 
-/// The error allowed per unit of a value's terms.
+/// The rounding error that a value is allowed, relative to the size of the terms that made it.
 const ERROR_PER_TERM: f64 = 4.0 * f64::EPSILON;
 /// Terms below this may have underflowed, so their cancellation proves nothing.
 const UNDERFLOW_LIMIT: f64 = 1e-250;

@@ -12,18 +12,19 @@ use super::stability::Verdict;
 use crate::ensemble::Member;
 use crate::system::System;
 
-/// Fine cells along each side.
+/// The number of cells along each side of the fine lattice on which the boundary is followed.
 const CELLS: usize = 96;
 
-/// These locate a crossing to about 1/10,000 of the side.
+/// The bisections that locate the boundary on an edge of a fine cell, to about 1/10,000 of the plane's side.
 const BISECTIONS: usize = 6;
-/// The share of each span that is left out at its ends.
+/// The share of each axis's span that is left out at its ends, which are often degenerate: a rate of 0, or order 1.
 const END_MARGIN: f64 = 1e-7;
-/// Fine cells per coarse cell, for up to three variables.
+/// The fine cells along a side of one cell of the coarse grid, for a model of up to three variables.
 const FINE_STRIDE: usize = 8;
-/// The same for four to six.
+/// The fine cells along a side of one cell of the coarse grid, for a model of four to six variables.
 const MEDIUM_STRIDE: usize = 16;
-/// The same for more.
+/// The fine cells along a side of one cell of the coarse grid, for a model of more than six variables, whose equilibria
+/// cost the most to find.
 const COARSE_STRIDE: usize = 32;
 
 /// A point of the fine lattice.

@@ -10,13 +10,15 @@ use crate::ensemble::Member;
 use crate::math::{dot, spread};
 use crate::system::System;
 
-/// A sum this small beside its terms has cancelled.
+/// A sum that is at most this share of the size of its terms has cancelled, and is made exactly 0.
 const CANCELLATION_TOLERANCE: f64 = 1e-13;
-/// A weight that is a multiple of one over this, but for rounding, is made exactly so.
+/// A variable's weight in a total that is a multiple of one over this, but for rounding, is made exactly so.
 const WEIGHT_DENOMINATOR: f64 = 60.0;
-/// A total is kept if it is off by this many rounding errors. Setting tiny coordinates to 0 moves it so far.
+/// A state still has a member's conserved total if it is off by this many rounding errors. Setting tiny coordinates to
+/// 0 can move a total that far.
 const ROUNDING_MARGIN: f64 = 4e3;
-/// The members, off any grid, that must have the same totals for those to count as the study's.
+/// The number of members, off any grid, that must have the same totals for those to count as common to the whole
+/// ensemble.
 const PROBES: usize = 3;
 
 /// One conserved sum.
@@ -32,7 +34,7 @@ struct Total {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Totals(Vec<Total>);
 
-/// Finds the totals of a study's members. Each thread needs its own clone.
+/// Finds the totals of a system's members. Each thread needs its own clone.
 #[derive(Clone, Debug)]
 pub(crate) struct Conservation {
     /// Per product in the equations, the variables whose equations have it.

@@ -7,22 +7,26 @@ use crate::problem::RegimeWindow;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
-/// Polished points are the same within these shares of their value and of the initial value.
+/// The uncertainty of each coordinate of a polished equilibrium: the first share of its value, plus the second share of
+/// the variable's size early in the run.
 const POINT_TOLERANCE: [f64; 2] = [1e-6, 1e-11];
-/// A continuum of equilibria is covered in steps of this share of a variable's size.
+/// The tolerance of a point that may lie on a continuum of equilibria, as a share of each variable's size. A continuum
+/// is thus covered by groups about this far apart.
 pub(super) const CONTINUUM_STEP: f64 = 0.03;
 /// The share of its width by which a cycle's range may differ between members, beyond what the run shows.
 const CYCLE_TOLERANCE: f64 = 0.005;
-/// Added for a flow. At order 1 the predictor keeps a term from the first step, so each start has a
-/// slightly different cycle.
+/// The share of its width that is added to the tolerance of a flow's cycle. At order 1 the predictor keeps a term from
+/// the first step, so each start has a slightly different cycle.
 const FLOW_TOLERANCE: f64 = 0.008;
-/// The same for an irregular set, whose extremes scatter more.
+/// The share of its width by which an irregular set's range may differ between members, beyond what the run shows. It
+/// is more than for a cycle, since the extremes scatter more.
 const IRREGULAR_TOLERANCE: f64 = 0.02;
-/// The safety factor on an uncertainty that is estimated from the two halves of the window.
+/// The safety factor on the uncertainty of a moving attractor's range, which is estimated from the change between the
+/// two halves of the window.
 const CHANGE_MARGIN: f64 = 2.0;
 /// The share of a variable's size that is added to its tolerance for rounding in f32.
 const ROUNDING_F32: f64 = 1e-5;
-/// The same in f64.
+/// The share of a variable's size that is added to its tolerance for rounding in f64.
 const ROUNDING_F64: f64 = 1e-9;
 
 /// The kind of set on which a member ends.
@@ -37,6 +41,7 @@ pub(crate) enum AttractorKind {
 }
 
 impl AttractorKind {
+    /// Every kind of attractor, indexed by the value in the column `shape`.
     pub(super) const ALL: [Self; 4] = [Self::Point, Self::Neutral, Self::Cycle, Self::Irregular];
 
     pub(super) fn moves(self) -> bool {
@@ -78,7 +83,7 @@ pub(crate) struct EndState {
     pub extents: Vec<VariableRange>,
 }
 
-/// The columns of a row, after which come the four of each variable's extent.
+/// The first columns of an end state's row. Four more follow for each variable's `VariableRange`.
 const LEADING: [&str; 7] = ["member", "diverged_at", "regime", "shape", "period", "blur", "confined"];
 
 impl EndState {

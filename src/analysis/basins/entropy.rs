@@ -6,12 +6,14 @@ use std::cell::Cell;
 
 use super::slices::{Slices, StridedRange};
 
-/// The distances, in members, at which labels are compared. Longer ones soon outgrow the fine structure.
+/// The distances on the grid, in members, at which labels are compared for the uncertainty exponent. Longer ones soon
+/// outgrow the fine structure.
 const DISTANCES: [usize; 4] = [1, 2, 4, 8];
-/// A side is used if it is this many times longer than the distance.
+/// One of `DISTANCES` is used only if the grid's longest side is at least this many times as long.
 const MIN_SIDE_RATIO: usize = 4;
-/// A distance is used if the grid's edges cut off at most this share of the members that are uncertain at it.
-/// The exponent is then too low by at most 0.15 with two distances, and by 0.05 with four.
+/// One of `DISTANCES` counts towards the uncertainty exponent only if the grid's edges hide at most this share of the
+/// members that are uncertain at it. The exponent is then too low by at most 0.15 with two distances, and by 0.05 with
+/// four.
 const MAX_CUT_OFF: f64 = 0.1;
 
 /// A member's basin within its slice.
@@ -19,8 +21,10 @@ const MAX_CUT_OFF: f64 = 0.1;
 pub(crate) struct Label(u16);
 
 impl Label {
-    /// Undecided or on a saddle. Such a member is left out, or it would make a boundary of its own.
+    /// The label of a member that is undecided or on a saddle. Such a member is left out, or it would make a boundary
+    /// of its own.
     pub const UNKNOWN: Self = Self(u16::MAX);
+    /// The label of a member that diverged. All such members count as one basin.
     pub const DIVERGED: Self = Self(u16::MAX - 1);
 
     pub fn attractor(place: u16) -> Self {

@@ -3,13 +3,14 @@
 use super::end_state::{AttractorKind, EndState, VariableRange};
 use crate::kernel::generic_weight;
 
-/// The most groups in a slice.
+/// The most groups of end states in one slice, apart from the overflow groups that take the rest.
 const MAX_GROUPS: usize = 1024;
-/// The groups that a slice is allowed however many slices there are.
+/// A slice has room for at least this many groups of end states, however many slices there are.
 const MIN_GROUPS: usize = 16;
 /// About the most groups in all slices, which bounds the memory.
 const MAX_TOTAL_GROUPS: usize = 1 << 20;
-/// Periods within this share are the same, which is far from the factor 2 of a doubling.
+/// In the vote on a group's period, two periods that differ by at most this share are the same. That is far from the
+/// factor 2 of a period doubling.
 const SAME_PERIOD_TOLERANCE: f64 = 0.1;
 
 /// End states that lie close to the first of them.

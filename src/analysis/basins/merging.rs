@@ -4,21 +4,26 @@ use super::end_state::{AttractorKind, CONTINUUM_STEP, EndState};
 use super::groups::{Group, GroupTotals, Groups};
 use crate::analysis::regime::Regime;
 
-/// End states with a gap below this are neighbours on a continuum, if there is one.
+/// Two end states whose `EndState::gap` is at most this are neighbours on a continuum, if there is one. Two cycles that
+/// close are also reported as possibly being one.
 const NEIGHBOUR_GAP: f64 = 3.0;
-/// It takes this many cycles or irregular sets to show a continuum of them.
+/// It takes at least this many clusters of cycles or irregular sets to show a continuum of them.
 const MIN_FAMILY_SIZE: usize = 8;
-/// Irregular sets with a smaller gap may be one. It is less than for cycles, whose tolerances are tighter.
+/// Two irregular sets whose `EndState::gap` is at most this are reported as possibly being one. It is less than the
+/// `NEIGHBOUR_GAP` of cycles, whose tolerances are tighter.
 const SIMILAR_IRREGULAR_GAP: f64 = 1.5;
-/// More end states than this with a zero eigenvalue suggest a continuum.
+/// A slice with more attractors than this that have a zero eigenvalue is taken to have a continuum.
 const MAX_ISOLATED_NEUTRAL: usize = 2;
-/// An irregular cluster may be a fragment of one with this many times its members.
+/// An irregular cluster that lies within the range of another is merged into it, if the other has at least this many
+/// times its members.
 const FRAGMENT_RATIO: u64 = 20;
-/// Neutral points that spread over this share of a variable's size are a family.
+/// Connected points with a zero eigenvalue are a family if they spread over more than this share of some variable's
+/// size.
 const MIN_FAMILY_SPREAD: f64 = 1e-3;
-/// With at most this many members to a cluster on average, the clusters sample a continuum.
+/// If clusters of cycles or irregular sets have at most this many members on average, they are taken for samples of a
+/// continuum.
 const SPARSE_MEMBERS: u64 = 4;
-/// An isolated cluster stays out of the family if it has over one in this many of the members.
+/// A cluster without neighbours stays out of a family only if it has more than one in this many of the members.
 const DISTINCT_DIVISOR: u64 = 50;
 
 /// One attractor of a slice, with the number of members that reach it.
@@ -161,7 +166,8 @@ fn merge_overlapping(clusters: Vec<Cluster>) -> Vec<Cluster> {
         let target =
             nearest.map(|(_, index)| index).or_else(|| kept.iter().position(|k| k.contains(&cluster)));
         match target {
-            // Scatter alone can use up the groups, and then the overflow is no continuum.
+            // The scatter of one attractor's members can fill all the groups. So an overflow group that matches a known
+            // attractor is no sign of a continuum.
             Some(target) => kept[target].absorb(Cluster { is_family: false, ..cluster }),
             None => kept.push(cluster),
         }

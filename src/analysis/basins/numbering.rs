@@ -4,17 +4,22 @@ use super::end_state::{EndState, VariableRange};
 use super::merging::{Attractor, SliceAttractors};
 use super::slices::Slices;
 
-/// Attractors of neighbouring slices can be the same, whatever their kinds, within this relative distance.
+/// Attractors of neighbouring slices can get the same number, whatever their kinds, if their relative `distance` is at
+/// most this.
 const MAX_MATCH_DISTANCE: f64 = 0.25;
-/// The distance added to a match with an attractor that the neighbouring slices lack, or nearly lack.
+/// The distance that is added to a match with an attractor that is only remembered from earlier slices. A share of it
+/// is also added for the relative difference between the two attractors' numbers of members.
 const ABSENCE_PENALTY: f64 = 0.05;
-/// How many absent attractors are remembered.
+/// How many of the attractors seen most recently are remembered, so that one that vanishes and returns in a later slice
+/// can keep its number.
 const MAX_REMEMBERED: usize = 32;
-/// How many matches each attractor tries.
+/// Each attractor can inherit its number from only this many of the nearest known attractors.
 const MAX_CANDIDATES: usize = 8;
-/// Distances are compared in steps of one over this.
+/// Distances between attractors are rounded down to multiples of one over this, so that their last digits do not decide
+/// between mirror images.
 const DISTANCE_RESOLUTION: f64 = 1e4;
-/// The weight of a difference in range, beside one in centre.
+/// In the distance between two attractors, the weight of a difference in width, where one in centre has weight 1. It is
+/// small so that a cycle follows on from the point that it grew out of.
 const WIDTH_WEIGHT: f64 = 0.1;
 
 /// Numbers the attractors of all slices. `reach` is each variable's greatest initial magnitude.

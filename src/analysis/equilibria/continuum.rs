@@ -3,26 +3,30 @@
 use super::root::{Root, RootKind, RootProblem};
 use crate::math::{Elimination, dot, spread};
 
-/// How far to step along a null direction, as a share of the variables' sizes. From there Newton's method
-/// returns to a multiple root, but stays away on a continuum.
+/// How far a probe for a continuum steps from a singular root along a null direction, as a share of the variables'
+/// sizes. From there Newton's method returns to a multiple root, but stays away on a continuum.
 const PROBE_LENGTH: f64 = 0.02;
-/// A probe that ends nearer than this share of its length has returned to the root.
+/// A probe that ends nearer to its root than this share of `PROBE_LENGTH` has returned to that root.
 const MIN_PROBE_SHARE: f64 = 0.05;
-/// One that ends farther than this many lengths has found an unrelated root.
+/// A probe that ends farther from its root than this many times `PROBE_LENGTH` has found an unrelated root.
 const MAX_PROBE_SHARE: f64 = 10.0;
-/// A probe adds a dimension if this share of it is orthogonal to the earlier ones.
+/// A probe adds a dimension to a continuum if the part of its move that is orthogonal to the earlier probes exceeds
+/// this share of `PROBE_LENGTH`.
 const INDEPENDENT_SHARE: f64 = 0.1;
-/// An offset is in the null space if each row's terms cancel to this share.
+/// An offset from a root lies in the Jacobian's null space if, in each row of their product, the terms cancel to this
+/// share of their size.
 const NULL_SPACE_TOLERANCE: f64 = 1e-10;
-/// Two points are on one continuum if moving along it leaves this share of their distance.
+/// Two roots are on one continuum if moving along it from one towards the other leaves at most this share of their
+/// distance.
 const JOINED_TOLERANCE: f64 = 1e-6;
 /// The most steps along a continuum towards a target.
 const MAX_PROJECTION_STEPS: usize = 60;
-/// The most times that one such step is halved.
+/// How many lengths, each half the one before, are tried for one step along a continuum.
 const MAX_HALVINGS: i32 = 12;
-/// A relative step, or gain in distance, below this is rounding.
+/// In a move along a continuum, a relative step or a relative gain in distance below this is only rounding.
 const NEGLIGIBLE_CHANGE: f64 = 1e-13;
-/// A coordinate within this relative distance of the target, a bound or 0 is put there.
+/// After a move along a continuum, a coordinate within this relative distance of the target, a bound or 0 is put
+/// exactly there, if the state is then still an equilibrium.
 const SNAP_TOLERANCE: f64 = 1e-12;
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {

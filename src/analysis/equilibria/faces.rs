@@ -10,16 +10,18 @@ use crate::analysis::totals::Totals;
 use crate::ensemble::Member;
 use crate::math::spread;
 
-/// Ten species that can each die out alone have this many faces.
+/// The most invariant faces that are searched for equilibria. Ten species that can each die out alone have this many.
 pub(crate) const MAX_FACES: usize = 1024;
 
-/// A time at which no usual forcing happens to vanish.
+/// The time at which the equations are evaluated to find the invariant faces. No usual forcing happens to vanish then.
 const GENERIC_TIME: f64 = 0.7;
-/// An order with nothing special about it.
+/// The order with which the equations are evaluated to find the invariant faces. It has nothing special about it.
 const GENERIC_ORDER: f64 = 0.77;
-/// Generic values start here, away from 0.
+/// The least of the arbitrary values that variables and parameters get when the invariant faces are sought. It keeps
+/// them away from 0.
 const GENERIC_LOW: f64 = 0.2;
-/// They span this much, which keeps them away from 1.
+/// The width of the range, from `GENERIC_LOW` up, of the arbitrary values with which the invariant faces are sought. It
+/// keeps them away from 1.
 const GENERIC_WIDTH: f64 = 0.6;
 
 /// An invariant coordinate subspace: some variables are zero, and stay so.

@@ -25,7 +25,8 @@ use crate::math::{Complex, eigenvalues, spread};
 use crate::scheme::Operator;
 use crate::system::System;
 
-/// Where equations depend on `t`, a state must be at rest at this many times over the run.
+/// If the equations depend on `t`, an equilibrium must be at rest at this many times spread over the run, and at its
+/// end.
 const TIMES_TRIED: usize = 256;
 
 /// One equilibrium with its stability.
@@ -60,7 +61,7 @@ pub(crate) struct SearchResult {
     pub undefined_at_origin: bool,
 }
 
-/// Finds the equilibria of a study's members. Each thread needs its own clone. What it finds depends on the
+/// Finds the equilibria of a system's members. Each thread needs its own clone. What it finds depends on the
 /// member alone, and has that member's conserved totals. In a cancelled job it stops early.
 #[derive(Clone, Debug)]
 pub(crate) struct EquilibriumFinder {

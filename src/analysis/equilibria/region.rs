@@ -5,26 +5,30 @@ use crate::expr::Node;
 use crate::math::spread;
 use crate::system::System;
 
-/// Limits how far a tiny constant widens the box.
+/// The default box grows with the reciprocals of the model's constants. Each reciprocal counts as at most this, which
+/// limits how far a tiny constant widens the box.
 const MAX_RECIPROCAL: f64 = 1e12;
-/// The powers of ten by which a default box exceeds the model's constants.
+/// The powers of ten by which a default box exceeds the model's constants, their reciprocals and the initial values.
 const MARGIN_DECADES: f64 = 2.0;
-/// A variable that starts at 0 is taken to be about this share of its bound.
+/// The typical size of a variable that has bounds and starts at 0, as a share of its larger bound.
 const TYPICAL_SHARE: f64 = 0.1;
-/// A root may be outside a bound by this share of it, for rounding.
+/// A root still counts as inside the box if it passes a bound by this share of the bound, which allows for rounding.
 const BOUND_TOLERANCE: f64 = 1e-12;
-/// The factor by which a box with too many roots is narrowed.
+/// The factor by which a default box with too many roots is narrowed.
 const SHRINK_FACTOR: f64 = 10.0;
-/// A bound is narrowed only above this many typical sizes, so that it still holds two of them.
+/// A default bound is narrowed only while it exceeds this many times the variable's typical size, so that afterwards it
+/// is still twice that size.
 const MIN_SHRINKABLE_RATIO: f64 = 20.0;
-/// A start outside the box goes this share of the way to the bound instead.
+/// A start of Newton's method that would lie outside the box goes only this share of the way from its root to the
+/// bound.
 const SHARE_TO_BOUND: f64 = 0.95;
-/// Puts about 80% of the starts around a root within a factor of 30 of it.
+/// A start around a known root is that root times (u/(1 - u)) to this power, for u spread over (0, 1). That puts about
+/// 80% of the starts within a factor of 30 of the root.
 const SCATTER_EXPONENT: f64 = 1.5;
-/// Logarithmic starts go down to this share of the typical size.
+/// The starts that are spread evenly in the logarithm go down to this share of the variable's typical size.
 const SMALLEST_START: f64 = 1e-5;
 
-/// What a study says about where to search, whatever the member. It gives each member's `Region`.
+/// What a model says about where to search, whatever the member. It gives each member's `Region`.
 #[derive(Clone, Debug)]
 pub(in crate::analysis) struct SearchLimits {
     given: Vec<Option<[f64; 2]>>,

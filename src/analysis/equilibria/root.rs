@@ -15,40 +15,47 @@ const MAX_UNCERTAINTY: f64 = 1e-4;
 /// Roots within this many of their uncertainties are one. Newton's step to a root of multiplicity k
 /// is 1/k of the way, and two estimates may lie on opposite sides.
 const SAME_ROOT_UNCERTAINTIES: f64 = 8.0;
-/// Coordinates within this relative distance are equal, however small their uncertainty.
+/// The coordinates of two roots are equal within this relative distance, however small their uncertainty.
 const SAME_VALUE_TOLERANCE: f64 = 1e-12;
-/// A coordinate below this share of its typical size may be an unconverged zero.
+/// A coordinate of a root that is below this share of its typical size may be a zero that has not converged yet.
 const TINY_SHARE: f64 = 1e-9;
-/// The least scale, in typical sizes, against which such a coordinate is refined.
+/// When a root's tiny coordinates are refined, each is measured against its own size, but against no less than this
+/// share of its typical size.
 const MIN_SCALE_SHARE: f64 = 1e-12;
-/// The relative length of the longer secant in the test for smoothness.
+/// The relative length of the longer of the two secants that test whether the equations are smooth at a root.
 const FAR_SECANT: f64 = 1e-7;
-/// That of the shorter. For smooth equations its slope is 100 times closer to the Jacobian.
+/// The relative length of the shorter of the two secants that test for smoothness. For smooth equations its slope is
+/// 100 times closer to the Jacobian than that of `FAR_SECANT`.
 const NEAR_SECANT: f64 = 1e-9;
-/// At a corner the shorter secant keeps more than this share of the longer one's misfit.
+/// The equations have a corner at a root if the slope of the shorter secant misses the Jacobian by more than this share
+/// of what that of the longer one does.
 const PERSISTENT_MISFIT: f64 = 0.5;
-/// A misfit below this many rounding errors is ignored.
+/// In the test for smoothness, a secant's difference from the Jacobian is ignored below this many rounding errors.
 const MISFIT_MARGIN: f64 = 100.0;
-/// Gives an arbitrary right side both signs, and a mean other than 0.
+/// Taken from numbers in (0, 1) to make the arbitrary right-hand side from which the Jacobian's weakest direction is
+/// found. It gives them both signs, and a mean other than 0.
 const RHS_OFFSET: f64 = 0.4;
-/// A run of Newton's method is given up after trying this often to leave the box.
+/// A run of Newton's method is given up once it has tried more often than this to leave the box.
 const MAX_ESCAPES: usize = 8;
-/// Within this relative distance of a known root, an iteration may be converging to it.
+/// Newton's method is stopped early for converging to a known root only within this relative distance of that root.
 const NEAR_ROOT: f64 = 0.1;
-/// It is, if one step leaves this share of the distance.
+/// Near a known root, Newton's method is taken to be converging to it if one step leaves less than this share of the
+/// distance.
 const CONVERGENCE_RATIO: f64 = 0.05;
-/// Iterates may pass a bound by this share of it.
+/// Newton's iterates may pass a bound by this share of the bound, so that a root on it can be reached.
 const BOUND_MARGIN: f64 = 1e-3;
-/// A step of this many times the distance to the bound is an attempt to leave the box.
+/// A Newton step of more than this many times the distance to the bound counts as an attempt to leave the box.
 const ESCAPE_RATIO: f64 = 2.0;
-/// Such a step is cut to this share of that distance.
+/// A Newton step that attempts to leave the box (see `ESCAPE_RATIO`) is shortened to this share of the distance to the
+/// bound.
 const ESCAPE_STEP_SHARE: f64 = 0.9;
-/// A step that overshoots by less is cut to this share.
+/// A Newton step that passes a bound, but is no attempt to leave the box, is shortened to this share of the distance to
+/// the bound.
 const OVERSHOOT_STEP_SHARE: f64 = 0.99;
 
-/// The evaluations of the equations that one face may take. Starts that all fail take at most 140,000.
+/// The evaluations of the equations that the search of one face may take. Starts that all fail take at most 140,000.
 const BUDGET_PER_FACE: u64 = 200_000;
-/// What each simple root adds to that, for the further starts that it calls for.
+/// The evaluations that each simple root adds to its face's budget, for the further starts that it calls for.
 const BUDGET_PER_ROOT: u64 = 4_000;
 
 /// What the Jacobian and the nearby roots say about a root.
@@ -253,6 +260,7 @@ impl<'a> RootProblem<'a> {
     /// The step to where a second root would be, if the equations were quadratic along their weakest
     /// direction. Near a fold that is the other root of the pair, however close.
     pub fn step_to_second_root(&mut self, face: &Face, state: &[f64]) -> Option<Vec<f64>> {
+        /// The relative step of the finite difference that gives the curvature along the weakest direction.
         const DIFFERENCE_STEP: f64 = 1e-6;
         let point = face.restrict(state);
         let sizes = face.restrict(&self.region.sizes(state));

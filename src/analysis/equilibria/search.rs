@@ -5,24 +5,29 @@ use super::region::Region;
 use super::root::{Root, RootKind, RootProblem};
 use crate::math::Convergence;
 
-/// The search stops at this many equilibria.
+/// The most equilibria that are listed for one member. The search stops when it has found more.
 pub(crate) const MAX_EQUILIBRIA: usize = 1024;
 
-/// A box that was chosen for the user is narrowed when one face of it holds more than this.
+/// A default box, which is one chosen for want of `[bounds]`, is narrowed when one face of it holds more roots than
+/// this.
 pub(crate) const MAX_ROOTS_IN_DEFAULT_BOX: usize = 64;
-/// The failed starts allowed per unit of a face's difficulty: one round of the kinds in `Region::start`.
+/// The search of a face ends after this many failed starts in a row per unit of the face's difficulty, which
+/// `max_failed_starts` adds up. It is one round of the kinds of start in `Region::start`.
 const STARTS_PER_UNIT: usize = 8;
-/// The difficulty that a variable without bounds adds. One with bounds adds 1.
+/// What a free variable without bounds adds to the difficulty of a face. One with bounds adds 1.
 const UNBOUNDED_WEIGHT: usize = 3;
-/// The most that all the variables add, which bounds the cost of large systems.
+/// The most that all the free variables together add to the difficulty of a face, which bounds the cost of large
+/// systems.
 const MAX_VARIABLE_WEIGHT: usize = 32;
-/// What having no root yet adds.
+/// What is added to the difficulty of a face while no root has been found on it. With no root to search around, it
+/// needs more of the other starts.
 const EMPTY_FACE_WEIGHT: usize = 4;
-/// What each root adds, since roots suggest more roots.
+/// What each root found on a face adds to its difficulty, since roots suggest more roots.
 const ROOT_WEIGHT: usize = 3;
-/// A result within this relative distance of a known root is that root.
+/// A result of Newton's method within this relative distance of a known root is that root.
 const SAME_ROOT_TOLERANCE: f64 = 1e-12;
-/// Where evenly spaced roots would lie, in steps from a root to its nearest neighbour.
+/// Where further starts are tried after a new root, as multiples of the step from it to its nearest known neighbour.
+/// Evenly spaced roots would lie there.
 const NEIGHBOUR_SHARES: [f64; 3] = [-1.0, 0.5, 2.0];
 
 /// How many starts in a row must find nothing new before the search of a face ends. It grows with the free

@@ -35,6 +35,7 @@ pub(crate) enum Regime {
 }
 
 impl Regime {
+    /// Every regime, indexed by its value in a `regime` column.
     pub const ALL: [Self; 7] = [
         Self::Equilibrium,
         Self::Cycle,

@@ -6,30 +6,34 @@
 
 // Rounding.
 
-/// Distances below this may be rounding in f32. It is some 1,700 ε, since errors add up over a run.
+/// In f32, a relative distance or amplitude below this may be only rounding. It is some 1,700 ε, since errors add up
+/// over a run.
 pub(super) const NOISE_F32: f64 = 2e-4;
-/// The same in f64, where there are digits to spare for a wider margin.
+/// In f64, a relative distance or amplitude below this may be only rounding. It is many more ε than in f32, since there
+/// are digits to spare for a wider margin.
 pub(super) const NOISE_F64: f64 = 1e-9;
 
 // Approach to an equilibrium.
 
-/// The distance must fall by this share of what t^-α would. It is below 1 because decay is slower near a
-/// bifurcation.
+/// A member approaches an equilibrium only if its distance falls, between the halves of the window, by this share of
+/// what t^-α would. It is below 1 because decay is slower near a bifurcation.
 pub(super) const MIN_SHARE_OF_ALGEBRAIC_DECAY: f64 = 0.3;
-/// A wider oscillation may be chaos around a stable point, or the approach to a cycle, so it gets a
-/// stricter test.
+/// An oscillation with a relative amplitude above this is called wide. It may be chaos around a stable point, or the
+/// approach to a cycle, so it must pass a stricter test to count as settling.
 pub(super) const WIDE_AMPLITUDE: f64 = 0.05;
-/// A wide oscillation that keeps this share of its amplitude is not settling. It is near 1 because it only
-/// saves the search for an equilibrium.
+/// A wide oscillation that keeps this share of its amplitude between the halves of the window is not settling. It is
+/// near 1 because it only saves the search for an equilibrium.
 pub(super) const NOT_SHRINKING_RATIO: f64 = 0.98;
-/// A wide oscillation must shrink to this share in half the window, more than a settling cycle usually
-/// does.
+/// To count as settling, a wide oscillation must shrink to this share in half the window, which is more than the
+/// approach to a cycle usually shrinks.
 pub(super) const MAX_WIDE_DECAY_RATIO: f64 = 0.6;
-/// A decay to this share is convincing even if the amplitude does not fall monotonically.
+/// A flow whose distance from an equilibrium shrinks to this share in half the window decays convincingly, even if the
+/// sizes of its loops do not fall monotonically.
 pub(super) const FAST_DECAY_RATIO: f64 = 0.25;
-/// The loops, or section crossings, that make an oscillation. A single one may be an overshoot.
+/// The fewest loops, or crossings of the section, that count as an oscillation. A single one may be an overshoot.
 pub(super) const MIN_OSCILLATIONS: f64 = 2.0;
-/// A steady decay may reverse its trend this often, as one bump does, besides `LOOPS_PER_REVERSAL`.
+/// In a steady decay, the trend of the loops' sizes may reverse this often, as it does at one bump, and once more for
+/// every `LOOPS_PER_REVERSAL` loops.
 pub(super) const ALLOWED_REVERSALS: f64 = 2.0;
 /// Irregular motion reverses the trend of its loops' sizes at least once in this many loops. A spiral
 /// hardly ever does.
@@ -37,8 +41,8 @@ pub(super) const LOOPS_PER_REVERSAL: f64 = 5.0;
 /// A map's perturbation that changes by less than 2 to this power is neutral: on an invariant curve its
 /// size varies along the curve, but has no trend.
 pub(super) const NEUTRAL_GROWTH_LOG2: f64 = 1.0;
-/// An equilibrium found by extrapolating t^-α must be this much nearer to the extrapolated state than to
-/// the last one. Otherwise the extrapolation is no evidence for it.
+/// An equilibrium that is found by extrapolating t^-α counts only if its distance from the extrapolated state is below
+/// this share of its distance from the last state. Otherwise the extrapolation is no evidence for it.
 pub(super) const MAX_EXTRAPOLATION_MISS: f64 = 0.5;
 /// A Jacobian that would change a perturbation by less than this in the whole run is zero, as far as the
 /// run can show.
@@ -48,99 +52,110 @@ pub(super) const ZERO_JACOBIAN_EFFECT: f64 = 1e-4;
 
 /// An equilibrium that the forcing moves by less than this is fixed. It is below `NOISE_F64`.
 pub(super) const NEGLIGIBLE_FORCED_SHIFT: f64 = 1e-10;
-/// Otherwise it may move by this share of the member's distance from it, so that the approach is still
-/// clear.
+/// A forcing that dies away may move an equilibrium within the window by this share of the member's distance from it,
+/// so that the approach is still clear.
 pub(super) const MAX_FORCED_SHIFT_SHARE: f64 = 0.1;
-/// The forcing is examined again at this multiple of the run's length, when even a power law has decayed.
+/// To see whether a forcing dies away, it is examined again at this multiple of the run's length, when even a power law
+/// has decayed.
 pub(super) const FAR_FUTURE_FACTOR: f64 = 1e3;
-/// By then the shift must have fallen to this share. A forcing like t^-1/2 falls by about as much.
+/// A forcing dies away if, at `FAR_FUTURE_FACTOR` times the run's length, it moves the equilibrium by at most this
+/// share of what it does in the window. A forcing like t^-1/2 falls by about as much.
 pub(super) const MAX_FAR_SHIFT_RATIO: f64 = 0.03;
-/// The times at which the shift is measured. They are few because each costs a Newton solve.
+/// The number of times at which a forced equilibrium is located, to measure how far it moves. They are few because each
+/// costs a Newton solve.
 pub(super) const SHIFT_SAMPLES: usize = 4;
-/// The times over which a forced Jacobian is averaged. The error of the mean falls about as 1 over this.
+/// The number of times over which a forced Jacobian is averaged. The error of the mean falls about as 1 over this.
 pub(super) const JACOBIAN_SAMPLES: usize = 64;
 
 // Steady motion.
 
-/// How much a cycle's amplitude may change between the halves. It is not 0, because with memory a cycle is
-/// approached only algebraically.
+/// The share by which a cycle's amplitude may change between the halves of the window. It is not 0, because with memory
+/// a cycle is approached only algebraically.
 pub(super) const MAX_CYCLE_DRIFT: f64 = 0.03;
-/// How far the ends of the range may move between the halves, as a share of its width. It is loose because
-/// the extremes of chaos scatter.
+/// How far the ends of a steady motion's range may move between the halves of the window, as a share of its width. It
+/// is loose because the extremes of chaos scatter.
 pub(super) const MAX_RANGE_SHIFT: f64 = 0.3;
-/// Replaces `MAX_CYCLE_DRIFT` around a stable equilibrium, where a slow spiral looks like a cycle.
+/// The share by which the amplitude of a cycle around a stable equilibrium may change between the halves of the window.
+/// It is stricter than `MAX_CYCLE_DRIFT`, since a slow spiral looks like a cycle there.
 pub(super) const MAX_BISTABLE_DRIFT: f64 = 0.01;
-/// There, a spiral must also be expected to shrink by e to this power in half the window. That is 26%, far
-/// beyond `MAX_BISTABLE_DRIFT`, so it would have been seen.
+/// Motion around a stable equilibrium counts as a cycle only if a spiral would be expected to shrink by e to this power
+/// in half the window. That is 26%, far beyond `MAX_BISTABLE_DRIFT`, so it would have been seen.
 pub(super) const MIN_SPIRAL_DECAY: f64 = 0.3;
-/// ln of a spiral's decay in half the window, per loop of the window and unit of order below the critical
-/// one. Near order 1 a loop gives π² per unit, so this is about π²/2.
+/// The logarithm of a spiral's expected decay in half the window is this, times the loops in the window, times how far
+/// the order is below the critical one. Near order 1 each loop gives π² per unit of order, so this is about π²/2.
 pub(super) const SPIRAL_DECAY_PER_LOOP: f64 = 5.0;
 /// A flow has stopped looping if its unfinished loop is longer than this many mean loops, and than
 /// `MAX_OPEN_LOOP_SHARE`. Chaotic loops vary in length, so one long loop is not enough.
 pub(super) const MAX_OPEN_LOOP_IN_LOOPS: f64 = 6.0;
-/// The share of the window that an unfinished loop may always take, for flows with many short loops.
+/// The share of the window that an unfinished loop may always take before the flow is said to have stopped looping. It
+/// matters for flows with many short loops.
 pub(super) const MAX_OPEN_LOOP_SHARE: f64 = 0.1;
 
 // Cycles of a flow. A loop runs from one crossing of the section to the next, and a period has one or more.
 
-/// A period must repeat this often, since one repeat may be chance.
+/// A flow's period must repeat at least this often to make a cycle, since one repeat may be chance.
 pub(super) const MIN_REPEATS: f64 = 2.0;
-/// It must repeat once more for every so many loops in it, since long periods have more chances to match.
+/// Beyond `MIN_REPEATS`, a period must repeat once more for every so many loops in it, since long periods have more
+/// chances to match.
 pub(super) const LOOPS_PER_EXTRA_REPEAT: f64 = 3.5;
-/// The share of the window that may always lie outside the final series of repeats, as a late transient.
+/// The share of the window that may always lie outside a cycle's final series of repeats, as a late transient.
 pub(super) const UNEXPLAINED_SHARE: f64 = 0.3;
-/// The periods that may lie outside it: up to three to find the period, one that is cut short, and a
-/// margin.
+/// The number of periods that may lie outside a cycle's final series of repeats: up to three to find the period, one
+/// that is unfinished, and a margin.
 pub(super) const UNEXPLAINED_PERIODS: f64 = 4.5;
-/// The cap on that allowance, so that the repeats cover about a third of the window at least.
+/// The greatest share of the window that may lie outside a cycle's final series of repeats, however long the period. So
+/// the repeats cover about a third of the window at least.
 pub(super) const MAX_UNEXPLAINED_SHARE: f64 = 0.65;
-/// The repeats must last to the end: one unfinished period may follow them, with a margin of half.
+/// The most periods between a cycle's last repeat and the end of the run: one unfinished period, with a margin of half.
 pub(super) const MAX_PERIODS_SINCE_REPEAT: f64 = 1.5;
 
 // Irregular motion of a flow.
 
-/// The search must have tried periods of this many loops, which covers the first period doublings.
+/// A flow is irregular only if the search for a period has tried periods of this many loops, which covers the first
+/// period doublings.
 pub(super) const MIN_SEARCH_LENGTH: f64 = 16.0;
-/// With fewer loops, a failure to repeat says little. It is one and a half times `MIN_SEARCH_LENGTH`.
+/// The fewest loops from which a flow's failure to repeat shows irregular motion or a torus. It is one and a half times
+/// `MIN_SEARCH_LENGTH`.
 pub(super) const MIN_IRREGULAR_LOOPS: f64 = 24.0;
-/// Fewer repeats than this are chance, as when chaos passes near an unstable cycle.
+/// Fewer repeats of a period than this are put down to chance, as when chaos passes near an unstable cycle.
 pub(super) const CHANCE_REPEATS: f64 = 3.0;
-/// So are any number that cover less than this share of the window.
+/// Repeats of a period that cover less than this share of the window are put down to chance, however many they are.
 pub(super) const CHANCE_REPEATS_SHARE: f64 = 0.15;
-/// At most one loop in this many may be unresolved. With more, the failure to repeat may come from the
-/// step.
+/// A flow is irregular only if at most one loop in this many is unresolved. With more, its failure to repeat may come
+/// from the step.
 pub(super) const LOOPS_PER_UNRESOLVED: f64 = 4.0;
 
 // Maps.
 
-/// The returns to a state that make a period: the first finds it, and the second confirms it.
+/// The fewest returns of a map to a state that make a period: the first finds it, and the second confirms it.
 pub(super) const MIN_RETURNS: f64 = 2.0;
-/// This many evenly spaced returns are not chance. An invariant curve can give a few.
+/// This many evenly spaced returns of a map to a state are not chance. An invariant curve can give a few.
 pub(super) const CONCLUSIVE_RETURNS: f64 = 8.0;
-/// An exact but unstable repeat up to this period may be a true unstable orbit. A longer one is chaos,
-/// which repeats in the end because floating-point states are finite in number.
+/// An exact but unstable repeat of a map, with a period of up to this many steps, may be a true unstable orbit. A
+/// longer one is chaos, which repeats in the end because floating-point states are finite in number.
 pub(super) const MAX_SHORT_PERIOD: f64 = 16.0;
-/// The section crossings needed to measure a turn. They give three turns to average.
+/// The fewest crossings of the section from which the steps in one turn of a map are measured. They give three turns to
+/// average.
 pub(super) const MIN_CROSSINGS: f64 = 4.0;
-/// A perturbation that grows by 2 to this power shows irregular motion. Shear along an invariant curve
-/// gives only linear growth, far less than 64-fold between the halves.
+/// A map is irregular if a perturbation grows by more than 2 to this power. Shear along an invariant curve gives only
+/// linear growth, far less than 64-fold between the halves of the window.
 pub(super) const IRREGULAR_GROWTH_LOG2: f64 = 6.0;
 
 // Chaos.
 
 /// Chaos grows a perturbation by at least e to this power, about 1,000. On a cycle its size stays bounded.
 pub(crate) const MIN_CHAOTIC_GROWTH: f64 = 7.0;
-/// An exponent is 0 if its tangent changes by less than e to this power. Along a cycle or a torus a tangent's
-/// size follows the speed of the motion, which seldom varies by more.
+/// A Lyapunov exponent counts as 0 if its tangent changes by less than e to this power after the transient. Along a
+/// cycle or a torus a tangent's size follows the speed of the motion, which seldom varies by more.
 pub(crate) const NEUTRAL_GROWTH: f64 = 3.0;
-/// A cycle whose period is about to double has a second exponent of 0 too. So a repeat is taken for a torus's
-/// near return only if it has more loops than this.
+/// A repeating flow with two exponents of 0 is taken for a torus only if its period has more loops than this, since a
+/// cycle whose period is about to double has a second exponent of 0 too.
 pub(super) const MAX_DOUBLING_LOOPS: f64 = 8.5;
-/// With too few loops to judge by, growth needs this many reversals too. Leaving a saddle has growth alone.
+/// If a flow has too few loops to classify, a growing perturbation shows irregular motion only if the trend of the
+/// loops' sizes also reverses this often. A member that leaves a saddle has the growth without the reversals.
 pub(super) const MIN_CHAOTIC_REVERSALS: f64 = 6.0;
-/// The growths in the two halves may differ by this share of their sum, a ratio of 7. Beyond that, the
-/// growth was a single event.
+/// In chaos, a perturbation's logarithmic growths in the two halves of the measured time may differ by this share of
+/// their sum, which is a ratio of 7. Beyond that, the growth was a single event.
 pub(super) const MAX_GROWTH_IMBALANCE: f64 = 0.75;
 
 // Extinction beside steady motion.
@@ -150,5 +165,6 @@ pub(super) const EXTINCT_EPSILONS: f64 = 16.0;
 /// A variable dies out if t^-α extrapolates it to below this share of its present size. It is not 0,
 /// because the extrapolation is rough.
 pub(super) const MAX_EXTINCT_LIMIT: f64 = 0.2;
-/// It must also have fallen to this share of its greatest size, so that a slow drift does not count.
+/// A variable that is extrapolated to die out must also have fallen below this share of its greatest size, so that a
+/// slow drift does not count.
 pub(super) const MAX_EXTINCT_LEVEL: f64 = 0.2;

@@ -5,16 +5,22 @@ use nalgebra::{DMatrix, DVector};
 use super::split::{ROUNDING, Split, spectrum};
 use crate::ensemble::Member;
 
-/// The share of the population that is infected where the equations are probed.
+/// The value that each infected variable gets, as a share of the largest variable, when the equations are probed beside
+/// the disease-free state.
 const TRACE_OF_INFECTION: f64 = 1e-12;
-/// A rate this small against the terms in it is zero, and so is a variable against the largest.
+/// In the search for the disease-free equilibrium, a rate below this share of the terms in it is zero, and so is a
+/// variable that falls below this share of the largest.
 const AT_REST: f64 = 1e-14;
+/// The most implicit Euler steps, rejected ones included, in which the population must come to rest.
 const MAX_STEPS: usize = 400;
-/// The first and the longest step, in units of the fastest time scale, and the growth from one to the next.
+/// The length of the first implicit Euler step towards rest, in units of the fastest time scale.
 const FIRST_STEP: f64 = 0.25;
+/// The greatest length of an implicit Euler step towards rest, in units of the fastest time scale.
 const LONGEST_STEP: f64 = 1e10;
+/// The factor by which the implicit Euler step grows after it is accepted, and shrinks after it is rejected.
 const STEP_GROWTH: f64 = 4.0;
-/// A step changes the state by at most this share, and takes at most this share of an unstable mode's time.
+/// An implicit Euler step changes the state by at most this share of its size, and lasts at most this share of the time
+/// scale of an unstable mode.
 const MAX_CHANGE: f64 = 0.5;
 
 /// Where the population comes to rest without the disease, if it does. Those who are infected at the start

@@ -11,10 +11,11 @@ use self::split::{ROUNDING, Split, spectrum};
 use crate::ensemble::Member;
 use crate::system::System;
 
-/// V holds new infections if it changes by this share when the susceptibles go.
+/// The matrix V is taken to hold new infections, which belong in F, if it changes by more than this share of its
+/// largest entry when a susceptible variable is set to 0.
 const STRAY_INFECTIONS: f64 = 1e-6;
 
-/// Works out R0 for any member of a study.
+/// Works out R0 for any member of a system.
 #[derive(Clone, Debug)]
 pub(crate) struct NextGeneration {
     split: Split,

@@ -10,10 +10,11 @@ use crate::math::{Complex, eigenvalues};
 use crate::model::{Epidemic, NamedExpr};
 use crate::system::System;
 
-/// Two rates that differ by this share are the same.
+/// In the work on R0, two rates that differ by at most this share are the same, and a rate below this share of the
+/// largest is zero.
 pub(super) const ROUNDING: f64 = 1e-9;
 
-/// The equations of a study with `[epidemic]`, compiled with the new infections apart from the other terms,
+/// The equations of a model with `[epidemic]`, compiled with the new infections apart from the other terms,
 /// to give F and V for R0.
 #[derive(Clone, Debug)]
 pub(super) struct Split {

@@ -1,4 +1,4 @@
-//! The members whose results give a study's sensitivity indices.
+//! The members whose results give a system's sensitivity indices.
 
 use super::local;
 use super::settings::{SensitivityMethod, SensitivitySettings};
@@ -7,12 +7,12 @@ use crate::error::{Error, Result};
 use crate::model::Epidemic;
 use crate::system::System;
 
-/// PRCC ranks its whole sample in memory. These many values take 2 GB.
+/// The most values that PRCC may rank, which it does with its whole sample in memory. This many take 2 GB.
 const MAX_RANKED_VALUES: u64 = 250_000_000;
 /// The base samples that PRCC needs beyond one for each range.
 const SPARE_SAMPLES: u64 = 8;
 
-/// The columns that the indices are of: those that the study names, or else R0, or else the final values.
+/// The columns that the indices are of: those that the settings name, or else R0, or else the final values.
 pub(crate) fn outputs(system: &System, settings: &SensitivitySettings) -> Vec<String> {
     if !settings.of.is_empty() {
         settings.of.clone()

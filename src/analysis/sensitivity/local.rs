@@ -1,15 +1,18 @@
 //! Local indices (p/y) ∂y/∂p, by differences at two step sizes and Richardson's extrapolation.
 //!
-//! The first member has the study's own values. Then each input has two members for each of `STEPS`.
+//! The first member has the model's own values. Then each input has two members for each of `STEPS`.
 
 use crate::ensemble::{Member, Target};
 use crate::error::{Error, Result};
 use crate::system::System;
 
-/// Relative changes of an input: a fine pair, and a coarse pair for results that lie on the grid of time.
+/// The relative changes of an input from which its differences are taken: a fine pair, and a coarse pair for results
+/// that lie on the grid of time.
 const STEPS: [f64; 4] = [1e-3, 2e-3, 0.025, 0.05];
+/// The members in which one input is changed: two for each of `STEPS`.
 const MEMBERS_PER_INPUT: usize = 2 * STEPS.len();
-/// The design holds every input's value for every member.
+/// The most parameters and orders that get local indices. The design holds every input's value for every member, so its
+/// size grows with the square of their number.
 const MAX_INPUTS: usize = 512;
 
 /// A local index, and how far the two step sizes disagree about it.

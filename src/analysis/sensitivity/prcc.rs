@@ -7,7 +7,8 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use crate::ensemble::Ensemble;
 use crate::math::dot;
 
-/// Added to the diagonal, so that a result whose ranks are one input's still has an inverse.
+/// Added to the diagonal of the matrix of rank correlations, so that it still has an inverse if the result has the same
+/// ranks as one input.
 const RIDGE: f64 = 1e-12;
 
 /// A coefficient, with its 95% interval and the p-value of its being 0.

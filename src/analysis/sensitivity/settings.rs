@@ -12,6 +12,7 @@ pub(crate) enum SensitivityMethod {
 }
 
 impl SensitivityMethod {
+    /// Every method that `[sensitivity]` can name.
     pub const ALL: [Self; 3] = [Self::Local, Self::Prcc, Self::Sobol];
 
     pub fn name(self) -> &'static str {
@@ -41,7 +42,7 @@ impl Default for SensitivitySettings {
 }
 
 impl SensitivitySettings {
-    /// Null if the study says nothing of its own.
+    /// Null if every setting has its default.
     pub(crate) fn to_json(&self) -> Json {
         if *self == Self::default() {
             return Json::Null;

@@ -5,11 +5,14 @@
 
 use crate::math::Random;
 
+/// The most blocks into which the base samples are summed, which bounds the memory. The bootstrap draws whole blocks.
 const MAX_BLOCKS: u64 = 256;
+/// The number of bootstrap resamples from which the 95% intervals are taken.
 const RESAMPLES: usize = 1000;
-/// The sums that do not belong to an axis: of 1, of f(A) + f(B), and of their squares.
+/// The number of a block's sums that belong to no axis: those of 1, of f(A) + f(B), and of f(A)² + f(B)².
 const COMMON_SUMS: usize = 3;
-/// With d = f(A with the axis from B) - f(A): the sums of d, of d f(B) and of d².
+/// The number of a block's sums for each axis: those of d, of d f(B) and of d², where d = f(A with the axis from B) -
+/// f(A).
 const SUMS_PER_AXIS: usize = 3;
 
 /// An index with its 95% interval.

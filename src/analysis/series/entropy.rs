@@ -2,11 +2,11 @@
 
 use super::{Fourier, centred, spread};
 
-/// With fewer samples an entropy mostly reflects their number.
+/// The fewest samples for which an entropy is given. With fewer, it mostly reflects their number.
 const MIN_SAMPLES: usize = 100;
-/// The permutation entropy also needs this many samples for each possible pattern.
+/// The permutation entropy needs at least this many samples for each possible ordinal pattern.
 const SAMPLES_PER_PATTERN: usize = 5;
-/// Two samples match if they differ by less than this share of the standard deviation.
+/// In the sample entropy, two samples match if they differ by at most this share of the standard deviation.
 const MATCH: f64 = 0.2;
 
 /// The fewest samples with which all three have a value.
@@ -47,7 +47,7 @@ pub(crate) fn permutation(series: &[f64], pattern: usize, noise: f64) -> f64 {
 /// The samples that match one are neighbours in sorted order. So its matches among 64 others are the
 /// difference of two running bit masks, and one word compares that many pairs.
 pub(crate) fn sample(series: &[f64]) -> f64 {
-    /// The stretches that begin and end within one word.
+    /// How many stretches of three samples begin and end within one 64-bit mask of samples.
     const STRETCHES: usize = u64::BITS as usize - 2;
     if series.len() < MIN_SAMPLES {
         return f64::NAN;

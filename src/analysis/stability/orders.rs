@@ -11,28 +11,29 @@ use crate::scheme::Operator;
 /// near the axis slows the walk before it can be stepped over.
 const LARGEST_CHANGE: f64 = 0.6;
 
-/// A root that needs shorter steps in ln ω than this is on the axis.
+/// If the walk needs shorter steps in ln ω than this, a root is taken to lie on the imaginary axis.
 const SHORTEST_STEP: f64 = 1e-12;
 
 /// How far past the eigenvalues, in ln |s^α|, the walk begins and ends.
 const FREQUENCY_MARGIN: f64 = 7.0;
-/// The change in ln Δ that the first step aims at.
+/// The change in ln Δ that the first step of the walk aims at.
 const FIRST_CHANGE: f64 = 0.5;
-/// Later steps aim at this share of the largest change, so that few are rejected.
+/// Each step of the walk after the first aims at this share of `LARGEST_CHANGE`, so that few are rejected.
 const STEP_SAFETY: f64 = 0.7;
-/// No step takes more than this share of the range, or of its two margins.
+/// No step of the walk is longer than this share of its whole range in ln ω, or of twice `FREQUENCY_MARGIN`.
 const MAX_STEP_SHARE: f64 = 0.25;
-/// After this many steps the count is given up, and stability is left undecided.
+/// After this many steps of the walk the count of roots is given up, and stability is left undecided.
 const MAX_STEPS: usize = 100_000;
-/// The radius, in failed steps, of the half circle around a root on the axis.
+/// The radius of the half circle on which the walk passes a root on the axis, as a multiple of the step that failed
+/// there.
 const DETOUR_RADIUS: f64 = 1e3;
-/// The step after it, as a share of that radius.
+/// The first step after the half circle around a root on the axis, as a share of that circle's radius.
 const STEP_AFTER_DETOUR: f64 = 0.1;
-/// The distance in ln s between the secant method's first two points.
+/// The distance in ln s between the first two points of the secant method, which finds the root nearest the axis.
 const SECANT_OFFSET: f64 = 1e-4;
-/// The secant method needs far fewer if a root is near.
+/// After this many iterations the secant method concludes that no root is near the axis. It needs far fewer if one is.
 const MAX_SECANT_ITERATIONS: usize = 30;
-/// A step in ln s below this ends it.
+/// The secant method has converged on a root once its step in ln s is below this.
 const SECANT_TOLERANCE: f64 = 1e-12;
 
 /// Below this |s|, 1 - e^-s is taken from its series.

@@ -10,48 +10,56 @@ use super::equation::{DelayEquation, Place};
 use crate::math::{Complex, wrapped};
 use crate::watch;
 
-/// The most that ln Δ may change in one step. Steps at most double, so a root near the path slows the walk
+/// The most that ln Δ may change in one step of the walk. Steps at most double, so a root near the path slows the walk
 /// before it can be stepped over.
 const LARGEST_CHANGE: f64 = 0.6;
-/// Steps aim at this share of the largest change, so that few are rejected.
+/// Each step of the walk aims at this share of the change in ln Δ that is allowed, so that few steps are rejected.
 const STEP_SAFETY: f64 = 0.7;
-/// The most that ωτ may change in one step with the delayed terms.
+/// The most that the phase ωτ may change in one step of the walk while the delayed terms are included.
 const LARGEST_PHASE_STEP: f64 = 1.0;
-/// The longest step in ln ω.
+/// The longest step of the walk, in ln ω.
 const LONGEST_STEP: f64 = 3.0;
-/// The longest in ln ω^α without the delayed terms, which a peak of the gain must not fit into.
+/// The longest step in ln ω^α while the delayed terms are left out, so that no peak of the loop gain fits into a step.
+/// It is scaled by √(1 - gain).
 const LONGEST_GAIN_STEP: f64 = 1.0;
-/// The last step may pass the bottom by this much, so that it is never tiny.
+/// The last step down the axis may pass the lowest frequency by this much in ln ω, so that it is never tiny.
 const OVERSHOOT: f64 = 0.1;
-/// The first step where nothing is known of the gain, as a share of the longest.
+/// The first step of a map's walk, as a share of the longest step. It is short since nothing is known of the loop gain
+/// there.
 const CAUTIOUS_SHARE: f64 = 1e-3;
-/// A root that needs shorter steps in ln ω than this is on the path.
+/// If the walk needs shorter steps in ln ω than this, a root is taken to lie on its path.
 const SHORTEST_STEP: f64 = 1e-12;
-/// Beyond this ωτ, the steps of one turn are too near the shortest.
+/// The walk is given up if it needs the delayed terms at a phase ωτ beyond this. The steps within one turn of e^(-iωτ)
+/// would be too near `SHORTEST_STEP`.
 const GREATEST_PHASE: f64 = 1e8;
 /// The evaluations of Δ that one walk may take. They follow about 2,000 turns of e^(-iωτ).
 const BUDGET: usize = 40_000;
 
-/// The delayed terms come in before their gain reaches this.
+/// The walk includes the delayed terms before their loop gain reaches this. Below a gain of 1 they change no count.
 const GAIN_TO_INCLUDE: f64 = 0.999;
-/// They go out again where it is below this.
+/// The walk leaves the delayed terms out again where their loop gain has fallen below this.
 const GAIN_TO_OMIT: f64 = 0.95;
-/// The gain is checked once in so many steps with them.
+/// While the delayed terms are included, their loop gain is checked once in this many steps, to see whether they can be
+/// left out.
 const GAIN_CHECK_PERIOD: usize = 16;
-/// Below this ωτ they always stay, since they then cost few steps.
+/// Where the phase ωτ is below this, the delayed terms are always included, since they then cost few steps.
 const SMALL_PHASE: f64 = 4.0;
 
-/// The angle by which the path is tilted to pass a root on the axis.
+/// The angle, in radians, by which the path is tilted from the imaginary axis to pass a root on that axis.
 const EDGE_TILT: f64 = 1e-9;
-/// A path that is tilted by one of these damps e^(-sτ), so it is short. It has only some of the roots inside it.
+/// The angles, in radians, by which the path is tilted for a partial count. The tilt damps e^(-sτ), so the walk is
+/// short, but it encloses only some of the growing roots.
 const PARTIAL_TILTS: [f64; 3] = [1e-1, 1e-2, 1e-3];
 /// A neutral equation's tilted path begins where its delayed terms are damped by e to this power.
 const NEUTRAL_DAMPING: f64 = 30.0;
-/// Beyond this ωτ at the top, a partial count is worth trying before the full one.
+/// If the phase ωτ at the top of the path is beyond this, the full count is long. A partial count is then tried first,
+/// if it is enough to know that some root grows.
 const LONG_PHASE: f64 = 200.0;
-/// Beside a root at s = 0, Δ is mostly rounding error once |p| is below this share of the rate.
+/// Beside a root at s = 0, Δ is mostly rounding error once |p| (s^α in a flow) is below this share of the equation's
+/// `rate`. So the walk leaves the axis there.
 const ROUNDING_LEVEL: f64 = 1e-11;
-/// A mode below this share of the rate may then have its root outside the path.
+/// If there is a root at s = 0, another mode below this share of the equation's `rate` may have its root outside the
+/// path (see `ROUNDING_LEVEL`). The count then reports a root on the edge.
 const UNRESOLVED_MODE: f64 = 1e-9;
 
 /// What the walk found.

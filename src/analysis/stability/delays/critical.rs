@@ -8,24 +8,30 @@ use std::f64::consts::TAU;
 use super::equation::{DelayEquation, Place};
 use crate::math::{Complex, wrapped};
 
-/// The longest step in ln ω^α, and the most that ln Δ₀ may change in it, where every |ln |μ|| is at least 1.
-/// Both shrink with its square root, so that a peak of the gain is not stepped over.
+/// The longest step of the search in ln ω^α, and the most that ln Δ₀ may change in one step. Where some loop gain has
+/// |ln |μ|| below 1, both limits shrink with the square root of that, so that a peak of the gain is not stepped over.
 const LONGEST_STEP: f64 = 0.6;
-/// They shrink no further than for this |ln |μ||. A peak that passes 1 by a tenth of it may be missed.
+/// The steps of the search shrink no further once |ln |μ|| is below this. A peak of the gain that passes 1 by a tenth
+/// of it may be missed.
 const LEAST_DISTANCE: f64 = 1e-5;
-/// A step of this length in ln ω passes a root of Δ₀ on the axis.
+/// A step in ln ω this short is accepted however much ln Δ₀ changes, so that the search passes a root of Δ₀ on the
+/// axis.
 const SHORTEST_STEP: f64 = 1e-10;
+/// The most steps over the frequencies, rejected ones included. After that the critical delay is left unknown.
 const MAX_STEPS: usize = 20_000;
-/// The last step, in ln ω^α. It finds the low frequency of a gain that is barely above 1 at ω = 0.
+/// The length in ln ω^α of one last step below the lowest frequency of the search. It finds the low frequency at which
+/// a gain crosses 1 if it is barely above 1 at ω = 0.
 const LAST_STEP: f64 = 30.0;
-/// ln |μ| must exceed this to count as above 0, since a gain of exactly 1 at ω = 0 is common.
+/// A loop gain μ counts as above 1 only if ln |μ| exceeds this, since a gain of exactly 1 at ω = 0 is common.
 const GAIN_ROUNDING: f64 = 1e-14;
-/// These narrow a step to about 1e-13.
+/// The bisections that locate the frequency at which a loop gain passes 1. They narrow a step to about 1e-13.
 const BISECTIONS: usize = 42;
-/// At a crossing, every gain with |ln |μ|| below this is tried. A symmetric model has several.
+/// At a frequency where a loop gain passes 1, every gain with |ln |μ|| below this is tried for a root. A symmetric
+/// model has several.
 const SAME_SIZE: f64 = 1e-7;
-/// At a true root, |Δ| is e to this power smaller than with the phase moved by `PHASE_OFFSET`.
+/// A delay gives a true root if |Δ| is e to this power smaller there than with the phase ωτ moved by `PHASE_OFFSET`.
 const ROOT_DEPTH: f64 = 3.0;
+/// How far the phase ωτ is moved, in radians, to compare |Δ| at a supposed root with |Δ| beside it.
 const PHASE_OFFSET: f64 = 1e-3;
 
 /// The delay up to which an equilibrium is stable.
@@ -37,7 +43,9 @@ pub(crate) struct CriticalDelay {
 }
 
 impl CriticalDelay {
+    /// The critical delay of an equilibrium that is unstable without a delay, or with however short a one.
     pub(in crate::analysis::stability) const ZERO: Self = Self { delay: 0.0, frequency: f64::NAN };
+    /// The critical delay of an equilibrium that is stable for every delay.
     pub(in crate::analysis::stability) const NEVER: Self = Self { delay: f64::INFINITY, frequency: f64::NAN };
 }
 

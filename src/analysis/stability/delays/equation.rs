@@ -11,11 +11,12 @@ use crate::analysis::delayed_jacobian::DelayTerm;
 use crate::analysis::stability::orders::difference_logarithm;
 use crate::math::{Complex, back_substitute, eigenvalues, triangulate};
 
-/// A difference this small beside its terms is rounding error.
+/// An entry of J₀, which is found as the Jacobian at rest less its delayed parts, is rounding error if it is at most
+/// this share of those parts.
 const CANCELLATION_TOLERANCE: f64 = 1e-14;
 /// How far above the system's rates, in ln |p|, a neutral equation has reached its limit. It is within 1e-4 there.
 const NEUTRAL_MARGIN: f64 = 9.0;
-/// How far below them, in ln |p|, Δ has reached its form at s = 0.
+/// How far below the system's rates, in ln |p|, the determinant Δ has reached its form at s = 0.
 const LOW_MARGIN: f64 = 7.0;
 
 /// The point s = e^`log_size` (sin `tilt` + i cos `tilt`), which lies on the imaginary axis if `tilt` is 0.
