@@ -19,25 +19,27 @@ use crate::problem::Problem;
 use crate::scheme::Scheme;
 use crate::watch::Watch;
 
-/// No two multiples of steps in this ratio, or in its powers, stay close.
+/// The golden ratio, from which the ratios of a check's steps to the problem's are made. No two multiples of steps in
+/// this ratio, or in its powers, stay close.
 const REFINEMENT: f64 = 1.0 + GOLDEN;
-/// A check's steps are a multiple of at least this many, which cost nothing and place the transient's end well.
+/// A check multiplies the problem's number of steps by its factor, or this number if the problem has fewer. So few
+/// steps cost nothing, and they place the transient's end well.
 const LEAST_STEPS: u64 = 4096;
 /// The steps that a check gives to the shortest pulse. Each jump errs by half a step, so this keeps the pulse to 0.5%.
 const STEPS_PER_PULSE: f64 = 200.0;
 /// To resolve a pulse, a check takes at most this many times the steps that it would take otherwise.
 const MAX_PULSE_FACTOR: f64 = 16.0;
-/// Switches closer than this share of the run are one, as in `t < 5` and `t > 5`.
+/// Two switches in t that are closer than this share of the run are one, as in `t < 5` and `t > 5`.
 const SAME_SWITCH: f64 = 1e-12;
-/// Paths are compared at about this many steps that are evenly spread.
+/// The paths of two methods are compared at about this many of the problem's steps, evenly spread over the run.
 const PROBES: u64 = 8192;
-/// Paths are also compared at this many first steps, where the solution begins like t^α.
+/// The paths of two methods are compared at each of this many first steps, where the solution begins like t^α.
 const EARLY_PROBES: u64 = 256;
-/// A failure is confirmed over this multiple of its time.
+/// The run on a finer grid that confirms a member's failure lasts this multiple of the time at which it failed.
 const FAILURE_SPAN: f64 = 1.5;
 /// The run that confirms a failure has at least this many steps.
 const FAILURE_STEPS: u64 = 1 << 17;
-/// Each confirmation of a failure is a run of its own, so only this many are made.
+/// The most failed members that are confirmed on a finer grid, since each needs a run of its own.
 const CONFIRMED_FAILURES: usize = 3;
 /// The share by which a start is changed, to see whether the member is sensitive.
 const PERTURBATION: f64 = 1e-8;

@@ -14,7 +14,7 @@ use crate::model::Model;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// Beyond these arguments, exp overflows in f32 and in f64.
+/// The arguments beyond which exp overflows, in f32 and in f64.
 const MAX_EXPONENT: [f64; 2] = [88.0, 709.0];
 
 /// Why and when a member ended.

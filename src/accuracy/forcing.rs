@@ -4,11 +4,12 @@ use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, NodeId, Symbol, Tape};
 use crate::system::System;
 
-/// The run is searched at this many times. A smooth pulse that is shorter than their distance can be missed.
+/// The number of equal intervals at whose ends the terms in t alone are evaluated. A smooth pulse that is shorter than
+/// one interval can be missed.
 const SAMPLES: usize = 1 << 16;
 /// A grid resolves a forcing if straight lines between its points miss by less than this share of its range.
 const RESOLVED: f64 = 0.3;
-/// No more switches than this are listed.
+/// The most jumps in t that are listed for one member.
 const MAX_SWITCHES: usize = 1 << 16;
 
 /// One member's forcing.

@@ -5,9 +5,10 @@ use crate::finding::{AccuracyFinding, MemberName, Remedy};
 use crate::system::System;
 use crate::table::Table;
 
-/// A value is clearly negative below this share of the variable's size. Rounding leaves less.
+/// A variable is reported as negative only if it is below 0 by more than this share of its size. Rounding leaves less.
 const CLEARLY_NEGATIVE: f64 = 1e-3;
-/// A variable that starts at 0 has at least this share of its upper bound as its size.
+/// The size of a variable that starts at 0 is taken to be at least this share of its upper bound, since its own values
+/// may be only rounding.
 const OF_BOUND: f64 = 1e-3;
 
 /// Counts the members in which a variable with a lower bound of 0 becomes clearly negative, for a warning.

@@ -16,7 +16,8 @@ use crate::watch::Watch;
 const MEMBERS: u64 = 4;
 /// The share by which a start is changed, to see how far a member amplifies errors.
 const PERTURBATION: f64 = 1e-10;
-/// The rounding error that a member may amplify, in f32 and in f64.
+/// The relative rounding error of a run, in f32 and in f64. A member may differ from the reference by this, times the
+/// factor by which it amplifies errors, beyond the usual tolerance.
 const ROUNDING: [f64; 2] = [1e-5, 1e-9];
 
 /// How far from the reference a run may be, relative to each variable's size.

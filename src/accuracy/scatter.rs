@@ -11,11 +11,11 @@ use crate::kernel::Precision;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// The starts near their own that the examined members have in all.
+/// The number of runs from nearby starts that measure the scatter. The examined members share them equally.
 const NEARBY_STARTS: usize = 32;
 /// The most members whose scatter is examined.
 const MEMBERS: usize = 4;
-/// The nearby starts differ by up to this share of each variable's size.
+/// The nearby starts differ from a member's own by up to this share of each variable's size.
 const PERTURBATION: f64 = 1e-3;
 
 /// The mean that scatters most among these members, if by more than `allowed` of its variable's size.

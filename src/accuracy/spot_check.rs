@@ -14,16 +14,18 @@ use crate::problem::Problem;
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// The members that are taken from the corners of the sweep.
+/// How many members the spot check takes from the corners of the sweep.
 const CORNERS: usize = 4;
-/// The members that are taken from all over the sweep. With the corners and those that failed, they fill two
+/// How many members the spot check takes from all over the sweep. With the corners and those that failed, they fill two
 /// vectors of f64.
 const SPREAD: u64 = 11;
-/// The failed members that are examined.
+/// The most failed members that the spot check examines.
 const FAILURES: usize = 3;
-/// Results really differ when they are this far apart, relative to the variable's size.
+/// The spot check reports a member whose results by two methods are further apart than this, relative to the variable's
+/// size.
 const TOLERANCE: f64 = 0.015;
-/// With a loose tolerance, results that really differ are also this many tolerances apart.
+/// If the problem has a tolerance, the spot check allows two methods to be this many tolerances apart, where that is
+/// more than `TOLERANCE`.
 const TOLERANCES_APART: f64 = 3.0;
 
 /// Notes a run's failures and a few of its rows as they pass, and then checks those members.

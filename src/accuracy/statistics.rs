@@ -16,15 +16,16 @@ use crate::watch::Watch;
 /// The finer run has this many times the steps, and so shows 3/4 of an error of order 1. It is whole, so that
 /// no value is interpolated, which would lower its variance.
 const REFINEMENT: u64 = 4;
-/// The steps times the variables of all replicates together: a few tenths of a second.
+/// The work that the check aims at, as the steps times the variables of all replicates together. It takes a few tenths
+/// of a second.
 const WORK: u64 = 30_000_000;
-/// The least and most members that are checked, if the system has them.
+/// The least and the greatest number of members whose statistics are checked, if the system has so many.
 const MEMBERS: [u64; 2] = [2, 4];
 /// The least and most replicates of each member that is checked.
 const REPLICATES: [u64; 2] = [256, 512];
-/// A run that is too long for `WORK` is checked over its first steps, but no fewer than these.
+/// A run that is too long for `WORK` is checked over its first steps only, but over at least this many.
 const LEAST_STEPS: u64 = 1024;
-/// The number of times at which a replicate is read.
+/// The most times, evenly spaced, at which each replicate is read.
 const PROBES: u64 = 128;
 
 /// A few members of a problem with noise, with as many replicates and steps as a check can afford.

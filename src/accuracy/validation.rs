@@ -12,13 +12,13 @@ use crate::measure::Measures;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// How many members are checked.
+/// How many members `validate` checks, spread over the ensemble.
 const MEMBERS: u64 = 12;
-/// The difference allowed from another method: about what a figure shows.
+/// The relative difference from another method that `validate` allows: about what a figure shows.
 const STEP_TOLERANCE: f64 = 1e-2;
 /// The time that the reference may take on one core, as `backend::reference_seconds` estimates it.
 const REFERENCE_SECONDS: f64 = 6.0;
-/// The most steps that are compared, since four whole trajectories per member are held at once.
+/// The most steps that are compared with the reference, since four whole trajectories per member are held at once.
 const MOST_STEPS: u64 = 250_000;
 /// The share by which a start is changed to see errors grow: far above rounding, and far below any tolerance.
 const PERTURBATION: f64 = 1e-11;

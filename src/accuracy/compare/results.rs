@@ -9,17 +9,20 @@ use crate::measure::Measures;
 use crate::output::labels;
 use crate::problem::Problem;
 
-/// The range of an irregular motion scatters by up to this share of a variable's size.
+/// Two runs of an irregular motion may differ in their ranges by this share of a variable's size, since such a range
+/// scatters by chance.
 const IRREGULAR_SCATTER: f64 = 0.2;
-/// With fewer loops in the last half of the run, a difference is no mere shift of phase.
+/// The fewest loops in the last half of the run that count as an oscillation. With fewer, a difference between two runs
+/// is no mere shift of phase.
 const MIN_LOOPS: f64 = 2.0;
-/// Rounding leaves a variable less than this share of its size below 0, in f32 and in f64.
+/// The share of its size by which rounding alone can leave a variable below 0, in f32 and in f64.
 const ROUNDING: [f64; 2] = [1e-5, 1e-6];
-/// A negative value is false if the other run has less than this share of it.
+/// A run's negative value is an error if the other run goes below 0 by less than this share of it.
 const FALSE_NEGATIVE: f64 = 0.01;
-/// Two Lyapunov exponents may differ by this share, besides their scatter.
+/// The Lyapunov exponents of two runs may differ by this share, besides their scatter.
 const EXPONENT_TOLERANCE: f64 = 0.2;
-/// A tangent's size varies along a cycle, so two Lyapunov exponents may differ by this much over the measured time.
+/// The Lyapunov exponents of two runs may also differ by this, divided by the measured time, since a tangent's size
+/// varies along a cycle.
 const BOUNDED_GROWTH: f64 = 5.0;
 
 /// What a command reports, and so what must be right.

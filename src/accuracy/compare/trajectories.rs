@@ -7,13 +7,17 @@ use super::verdict::{Comparison, Verdict, is_same_divergence};
 const SENSITIVE_GAIN: f64 = 300.0;
 /// Even a sensitive member must agree until a small change of its start has grown by this factor.
 const PREDICTABLE_GAIN: f64 = 10.0;
-/// A drifting phase needs time, so both runs must agree over the first of this many parts of the run.
+/// A difference counts as a drifting phase only if the two runs agree over the first of this many equal parts of the
+/// run, since a drift needs time.
 const DRIFT_PARTS: usize = 100;
-/// A drifting phase moves the sampled extremes by up to this share of the difference that it causes.
+/// The ranges of two runs with a drifting phase may differ by this share of the greatest difference between the runs,
+/// since the drift moves the sampled extremes.
 const DRIFT_OF_RANGE: f64 = 0.02;
-/// Two runs of one cycle that differ by this share of its size are fully out of phase.
+/// Two runs of one cycle that differ by this share of its size are fully out of phase. A greater difference allows
+/// their ranges no more (see `DRIFT_OF_RANGE`).
 const FULL_DRIFT: f64 = 0.5;
-/// Two runs of one cycle may differ by one crossing of its middle, and by one more in this many.
+/// Two runs of one cycle may differ in how often they cross the middle of its range: by one, and by one more for every
+/// so many crossings.
 const CROSSINGS_PER_SLIP: usize = 100;
 
 /// Whether both keep to the same range in each half of the run, and cross its middle as often.

@@ -24,20 +24,27 @@ use crate::{backend, limits};
 
 /// The relative error of a variance that the step is chosen for, unless the tolerance is looser.
 const VARIANCE_ERROR: f64 = 0.01;
-/// The paths of each pilot along which the rates are read, and the times at which they are.
+/// The number of noisy paths of each pilot along which the model's rates are read.
 const PATHS: u64 = 8;
+/// The number of intervals of each noisy path at whose ends the model's rates are read.
 const PROBES: u64 = 32;
-/// Their steps grow by this factor until they are within it of what the rates call for, or reach the most.
+/// The factor by which a number of steps is raised: that of the noisy paths until it is within this factor of what
+/// their rates call for, and the chosen one while the statistics differ at a finer step.
 const GROWTH: f64 = 4.0;
+/// The steps of the noisy paths that give the rates are raised no further once they have reached this.
 const MAX_PATH_STEPS: u64 = 1 << 19;
-/// With fewer steps than this, a path that diverges is tried again with more.
+/// If a noisy path diverges with fewer steps than this, the paths are solved again with more.
 const DIVERGENCE_STEPS: u64 = 1 << 13;
-/// While the statistics differ from those at a finer step, the chosen steps grow likewise, at most so many times.
+/// The most times that the chosen steps are raised by `GROWTH` because the statistics differ from those at a finer
+/// step.
 const MAX_REFINEMENTS: usize = 3;
-/// More steps than this are not taken unasked.
+/// The most steps that a run with noise may need for its tolerance. If it needs more, it is refused, and the user can
+/// give a step.
 const MAX_NOISY_STEPS: u64 = 10_000_000;
-/// The run is cut into at most this many parts to meet its `times`, unless it has more of those.
+/// The most equal parts of the run that are tried, to make all its `times` fall on steps. With many times, the limit is
+/// twice their number.
 const MAX_PARTS: u64 = 10_000;
+/// The remedy in the errors that refuse a tolerance with noise.
 const REMEDY: &str = "shorten `time`, or give a `step` in place of the tolerance";
 
 /// The tolerance for the system without its noise, which must be met by the one scheme that takes noise.

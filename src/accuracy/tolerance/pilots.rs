@@ -14,13 +14,14 @@ use crate::watch::Watch;
 const PILOTS: usize = 24;
 /// At most so many pilots are taken for lying at the ends of the axes.
 const EXTREME_PILOTS: usize = 14;
-/// The members among which the extreme and the stiffest are sought.
+/// How many members from all over the sweep, besides its corners, are searched for the extreme and the stiffest pilots.
 const CANDIDATES: u64 = 1024;
 /// So many pilots are taken for being the stiffest at their start.
 const STIFFEST_PILOTS: usize = 2;
-/// The numbers that the readings of one run may have.
+/// About the most numbers in the readings of one run of the pilots. It limits the times at which runs are compared.
 const MAX_READINGS: usize = 1 << 22;
-/// So many times, two to a doubling, cover the start from a quarter of a step on.
+/// The least number of extra times at which the start of a run is compared. They begin at a quarter of a step, and each
+/// is √2 times the one before.
 const EARLY_TIMES: usize = 14;
 
 /// The *pilots*: a few members that stand for the whole sweep when a step is chosen or checked for a
@@ -96,7 +97,7 @@ impl Pilots {
     }
 
     /// The times at which runs of so many steps are compared: at most `limit` in the middle of steps,
-    /// where interpolation is worst, with the start, the end and the study's own.
+    /// where interpolation is worst, with the start, the end and the tolerance's own `times`.
     pub fn probe_times(&self, steps: u64, limit: usize) -> Vec<f64> {
         let per_time = self.members.len()
             * self.system.model.variables.len()

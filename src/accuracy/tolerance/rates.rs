@@ -6,14 +6,16 @@ use crate::expr::{Expr, Symbol, Tape};
 use crate::math::{Complex, dot, eigenvalues};
 use crate::system::System;
 
-/// The relative error of a variance is below (a + b (1 - α)²) λ h^α with these a and b, where λ is the size of the Jacobian's largest
-/// eigenvalue. For D^α x = -λx with noise of a fixed size, the factor is 0.03 at order 1, 0.2 at 0.75 and 0.6 at 0.6.
+/// The a and b in (a + b (1 - α)²) λ h^α, which bounds the relative error that the drift causes in a variance. λ is the
+/// size of the Jacobian's largest eigenvalue. For D^α x = -λx with noise of a fixed size, the true factor on λ h^α is
+/// 0.03 at order 1, 0.2 at 0.75 and 0.6 at 0.6.
 const DRIFT_ERROR: [f64; 2] = [0.15, 3.0];
-/// Noise that grows with its variable makes the variance grow at some rate r, and each e-folding adds an error of about
-/// r h/2. Beyond this many, no number of replicates can estimate the variance.
+/// The most e-foldings of a variance that the step is chosen for, since beyond them no number of replicates can
+/// estimate it. Noise that grows with its variable makes the variance grow at some rate r, and each e-folding adds an
+/// error of about r h/2.
 const MAX_E_FOLDINGS: f64 = 3.0;
 
-/// The study whose right-hand sides are the factors of this one's noise, for their values and derivatives.
+/// The system whose right-hand sides are the factors of this one's noise, for their values and derivatives.
 pub(super) fn noise_as_equations(system: &System) -> System {
     let mut factors = system.without_noise();
     factors.model.variables.iter_mut().for_each(|term| term.expr = Expr::Number(0.0));
@@ -29,7 +31,7 @@ pub(super) struct Rates {
     noise: Linearised,
 }
 
-/// A study's right-hand sides and their row-major Jacobian, at the latest state.
+/// A system's right-hand sides and their row-major Jacobian, at the latest state.
 struct Linearised {
     field: VectorField,
     tape: Tape,

@@ -14,42 +14,55 @@ use crate::scheme::{Scheme, is_whole};
 use crate::system::System;
 use crate::watch::Watch;
 
-/// The numbers of steps that are tried, times a power of ten. They give a round time a step of few digits.
+/// The round numbers, times any power of ten, to which `round_up` raises a number of steps. They give a round time a
+/// step of few digits.
 const LADDER: [u64; 10] = [100, 125, 160, 200, 250, 320, 400, 500, 640, 800];
-/// Fewer steps would save little beside the start, and would give few rows.
+/// The fewest steps that are chosen for a tolerance. Fewer would save little beside the short intervals of the start,
+/// and would give few rows.
 const LEAST_STEPS: u64 = 200;
-/// A trial passes with this share of the tolerance, which leaves room for the members between the pilots.
+/// A trial passes if its error is at most this share of the tolerance, which leaves room for the members between the
+/// pilots.
 const PASSING_SHARE: f64 = 0.7;
-/// The next trial aims at this share.
+/// The steps of the next trial are predicted for an error of this share of the tolerance.
 const AIMED_SHARE: f64 = 0.5;
-/// A larger error says nothing of how fast it will fall. The steps then grow by a fixed factor.
+/// A trial's error of this size or more says nothing of how fast it will fall with more steps. The steps then grow by
+/// `UNRESOLVED_GROWTH`.
 const UNRESOLVED_ERROR: f64 = 0.05;
+/// The factor by which the steps grow after a trial whose error was at least `UNRESOLVED_ERROR`.
 const UNRESOLVED_GROWTH: f64 = 4.0;
+/// The greatest factor by which the steps grow from one trial to the next, before they are rounded up.
 const MAX_GROWTH: f64 = 32.0;
-/// The order of convergence that is assumed at first, and the range to which a measured one is held.
+/// The order of convergence that is assumed in predicting the steps, unless one has been measured from failed trials.
 const EXPECTED_ORDER: f64 = 4.5;
+/// The range to which a measured order of convergence is clamped.
 const ORDER_RANGE: [f64; 2] = [0.8, 5.0];
-/// It is measured only over this ratio of steps, since terms of the error can cancel by chance.
+/// The order of convergence is measured only between trials whose steps differ by at least this factor, since terms of
+/// the error can cancel by chance.
 const MEASURING_RATIO: u64 = 2;
-/// A search ends when it could save less than this factor of the steps.
+/// Once a trial has passed, one with fewer steps is made only if it would save at least this factor of the steps.
 const WORTHWHILE_SAVING: f64 = 1.3;
-/// Up to here `adams` is tried alone, and is taken unless only its stability has limited it.
+/// Trials of up to this many steps count as cheap, and are always allowed. The cheapest scheme, usually `adams`, is
+/// tried alone up to here, and is taken unless only its stability limited it (see `STABILITY_LIMITED`).
 const QUICK_STEPS: u64 = 4096;
-/// Its stability did, if its error is below this share of the tolerance.
+/// If the cheapest scheme passes with an error below this share of the tolerance, its steps were set by its stability
+/// and not by its accuracy. The other schemes are then tried too.
 const STABILITY_LIMITED: f64 = 0.02;
-/// The vector instructions of the longest trial, which keeps a refusal to some seconds.
+/// The most vector instructions that one trial may take, so that a tolerance that cannot be met is refused within some
+/// seconds.
 const TRIAL_INSTRUCTIONS: f64 = 4e9;
-/// The f64 members in a vector, and the cost of the calls that an iteration makes, as instructions.
+/// The number of members that one vector of f64 is taken to hold, in estimating the instructions of a trial.
 const VECTOR_LANES: usize = 8;
+/// The cost of the calls that a scheme with an iteration makes in each step, counted as instructions.
 const CALL_INSTRUCTIONS: usize = 100;
 /// A search gives up early if it expects to need this many times the allowed steps.
 const HOPELESS: f64 = 8.0;
-/// f32 is not tried for a tighter tolerance: its memory modes alone are less exact.
+/// The tightest tolerance for which f32 is tried. For a tighter one, its memory modes alone are not exact enough.
 const LEAST_F32_TOLERANCE: f64 = 5e-6;
 /// Rounding in f32 may add this share of the tolerance to a pilot's error. It is small because rounding is
 /// chance: a member between the pilots can have several times theirs.
 const ROUNDING_SHARE: f64 = 0.25;
-/// The transient ends on a step if it is a whole number of at most so many equal parts of the run.
+/// The steps are chosen so that the transient ends on one, if it is a whole number of at most this many equal parts of
+/// the run.
 const MAX_PARTS: u64 = 1000;
 
 /// The worst pilot of a trial, and its error.

@@ -16,16 +16,19 @@ const PERTURBATION: f64 = 1e-11;
 const SENSITIVE_GAIN: f64 = 1e6;
 /// A sensitive member is held to the tolerance until a change of its start has grown by this factor.
 const PREDICTABLE_GAIN: f64 = 1e3;
-/// `PREDICTABLE_GAIN` for equations with a corner. The error then falls like h² and not h⁵, so this gain costs as many
-/// more steps, about 4 times.
+/// Replaces `PREDICTABLE_GAIN` for equations with a corner. Their error falls like h² and not like h⁵, so this smaller
+/// gain already costs the same factor in steps, about 4.
 const ROUGH_PREDICTABLE_GAIN: f64 = 30.0;
-/// The memory modes' error. It may grow no further than to the tolerance, so a tight tolerance lowers the gains.
+/// The relative error of the memory modes. A member that amplifies it beyond the tolerance cannot meet that tolerance,
+/// so the gains are lowered to the tolerance divided by this.
 const MODE_ERROR: f64 = 1e-10;
-/// However tight the tolerance, a smaller gain than this does not make a member sensitive.
+/// However tight the tolerance, a member is not sensitive unless a change of its start grows by at least this factor.
 const LEAST_GAIN: f64 = 1e2;
-/// A sensitive member's gain must hold at one time in this many. In the fast jumps of a cycle it is large only briefly.
+/// A member is sensitive only if a change of its start is large at more than one in this many of the compared times. In
+/// the fast jumps of a cycle it is large only briefly.
 const LASTING_PARTS: usize = 20;
-/// Errors grow without limit near a blow-up, so it is judged over this share of the time before it.
+/// A member that diverges is held to the tolerance over this share of the time before it does, since errors grow
+/// without limit near a blow-up.
 const BEFORE_END: f64 = 0.8;
 /// The most times at which a pilot is compared with its perturbed run.
 const PROBES: usize = 4096;

@@ -13,24 +13,28 @@ use crate::math::GOLDEN;
 use crate::scheme::Scheme;
 use crate::watch::Watch;
 
-/// The finer grid has this many times the steps. No two points of the grids then keep their distance.
+/// A trial is compared with a run on a finer grid of this many times the steps. With the golden ratio, no two points of
+/// the grids keep their distance.
 const REFINEMENT: f64 = 1.0 + GOLDEN;
 /// The start of the finer grid is made for this share of the tolerance.
 const FINER_START: f64 = 0.125;
-/// The error over the difference from the finer grid, 1/(1 - REFINEMENT^-p), for the order p = 4 of smooth equations.
+/// For smooth equations, a trial's error is its difference from the finer grid times this. It is 1/(1 -
+/// `REFINEMENT`^-p) for the order of convergence p = 4.
 const SMOOTH_FACTOR: f64 = 1.2;
-/// The error over the difference from the finer grid, for the order 1 of equations with jumps.
+/// For equations with jumps, corners or delays, a trial's error is its difference from the finer grid times this. It is
+/// 1/(1 - `REFINEMENT`^-p) for the order of convergence p = 1.
 const ROUGH_FACTOR: f64 = 2.6;
 /// The most times at which the two grids are compared.
 const PROBES: usize = 1 << 15;
-/// After a switch in t the solution begins anew like t^α, which no step resolves. It is judged again
-/// after this share of the run.
+/// The share of the run after a switch in t during which the error is not judged. There the solution begins anew like
+/// t^α, which no step resolves.
 const SETTLING_OF_RUN: f64 = 1.0 / 1024.0;
-/// Where switches are frequent, the solution is judged again after this share of the mean time between them.
+/// The share of the mean time between switches in t during which the error is not judged after each. It applies where
+/// switches are so frequent that it is shorter than `SETTLING_OF_RUN`.
 const SETTLING_OF_INTERVAL: f64 = 1.0 / 8.0;
-/// The switches at which a jump is measured.
+/// The most switches in t at which the jump of the equations is measured, to bound the error that it causes.
 const MEASURED_SWITCHES: usize = 64;
-/// The spans are found with at least this many steps, or fewer where that would take long.
+/// The runs that find each pilot's `Span` have at least this many steps, unless that would take too long.
 const SPAN_STEPS: u64 = 1 << 16;
 
 /// The estimated error of one pilot, relative to its variables' largest values.

@@ -13,7 +13,8 @@ use crate::scheme::is_whole;
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// An estimated error above this many tolerances gets a warning. Below it, the true error is within two.
+/// After a run, an estimated error above this many tolerances gets a warning. Below it, the true error is within two
+/// tolerances.
 const WARNING_FACTOR: f64 = 1.5;
 /// The most members that are checked because their results are extreme.
 const MAX_EXTREMES: usize = 24;
