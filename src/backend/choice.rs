@@ -8,9 +8,11 @@ use crate::error::{Error, Result};
 use crate::kernel::{Goal, Kernel, MAX_ARRAY_ROWS};
 use crate::problem::Problem;
 
-/// A larger number in `--device` is taken as part of a name, as in "4090".
+/// The largest number in `--device` that is always an adapter's place in the list. A larger one is taken as part of a
+/// name, as in "4090".
 const MAX_ADAPTER_NUMBER: usize = 99;
-/// The share of an array that a delay may take. The rest is for the points of the start.
+/// The share of a kernel array's greatest length that the past values of delays may take. The rest is for the points of
+/// the start.
 const RING_SHARE: f64 = 0.99;
 
 /// Chooses a device and compiles the problem for it.

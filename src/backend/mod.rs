@@ -117,7 +117,7 @@ impl TransferTimer {
     }
 }
 
-/// The fast back end that other runs are compared with.
+/// The request for the CPU in f64, which is the fast back end that other runs are compared with.
 pub(crate) const CPU_F64: Request =
     Request { backend: Backend::Cpu, device: None, precision: Precision::F64 };
 

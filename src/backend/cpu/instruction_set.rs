@@ -19,7 +19,7 @@ pub(crate) struct InstructionSet {
 type NewAssembler = fn(Precision) -> Box<dyn Assembler>;
 
 impl InstructionSet {
-    /// The fastest first.
+    /// Every instruction set, the fastest first.
     const ALL: &[Self] = &[
         Self { name: "avx512", is_available: x86::has_avx512, assembler: Some(x86::avx512_assembler) },
         Self { name: "avx2", is_available: x86::has_avx2, assembler: Some(x86::avx2_assembler) },
@@ -27,6 +27,7 @@ impl InstructionSet {
         Self::PORTABLE,
     ];
 
+    /// The interpreter, which needs no machine code and runs on any processor.
     pub(super) const PORTABLE: Self = Self { name: "portable", is_available: || true, assembler: None };
 
     /// The one with this name, whether or not this processor has it.

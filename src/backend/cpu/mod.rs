@@ -32,14 +32,15 @@ use crate::watch::Watch;
 /// The steps between reports of progress: too many for the shared counter to cost time, and few
 /// enough that a cancelled run stops at once.
 const STEPS_PER_REPORT: u64 = 8192;
-/// The steps between two looks at the witnesses, which is the most that can run on in vain.
+/// The unchecked steps between two looks for a sign of divergence in the witness slots (see `speculation.rs`). It is
+/// the most steps that a tile can run on in vain.
 const STEPS_PER_INSPECTION: u64 = 2048;
 /// The most tiles that a thread takes in one go. Few, so that the threads finish together.
 const MAX_TILES_PER_TASK: usize = 8;
-/// A tile has fewer members where their arrays would take more than this.
+/// A tile has fewer members if their arrays, such as the past values for delays, would take more bytes than this.
 const MAX_TILE_ARRAY_BYTES: usize = 32 << 20;
 
-/// A study compiled for the CPU, in the precision `R`.
+/// A problem compiled for the CPU, in the precision `R`.
 struct Cpu<R> {
     system: System,
     kernel: Kernel,

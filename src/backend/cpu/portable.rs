@@ -6,9 +6,11 @@ use std::collections::HashMap;
 use super::tile::{Executor, TileShape};
 use crate::kernel::{Kernel, Op, Operand, Program, Real, Test};
 
-/// The lanes of a tile: enough that dispatching an instruction costs little beside its arithmetic.
+/// The lanes of the interpreter's usual tile: enough that dispatching an instruction costs little beside its
+/// arithmetic.
 const WIDE_TILE: usize = 64;
-/// The lanes when a thread has no more members than two such tiles, and a wide one would be mostly empty.
+/// The lanes of the interpreter's tile when a thread has at most twice this many members, so that a wide tile would be
+/// mostly empty.
 const NARROW_TILE: usize = 8;
 
 /// An operation with the tile's rows for its arguments and for its result.

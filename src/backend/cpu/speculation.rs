@@ -11,12 +11,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::kernel::gauge::DivergenceLayout;
 use crate::kernel::{Body, DIVERGED, Goal, Instruction, Kernel, Op, Operand, Program, Test};
 
-/// The variables whose sizes add up in one witness. With more, each addition would wait for the last.
+/// The most variables whose sizes are added up in one witness slot. With more, each addition would wait for the last.
 const VARIABLES_PER_WITNESS: usize = 8;
 
 /// How to run a kernel's unchecked steps, and how to tell whether that was sound.
 pub(super) struct Speculation {
-    /// How far a step's unchecked twin lies behind it in `Kernel::programs`.
+    /// How far the unchecked copy of a step lies behind that step in `Kernel::programs`.
     pub offset: usize,
     /// No member has diverged since the last transition while all of these are at most `DIVERGED` in size.
     pub witnesses: Vec<usize>,
@@ -27,7 +27,7 @@ pub(super) struct Speculation {
 }
 
 impl Speculation {
-    /// Gives the kernel an unchecked twin of each body, unless its steps need to know who has diverged.
+    /// Gives the kernel an unchecked copy of each body, unless its steps need to know who has diverged.
     pub fn add_to(kernel: &mut Kernel) -> Option<Self> {
         if !matches!(kernel.goal, Goal::Measures(_)) || kernel.unconverged.is_some() {
             return None;

@@ -22,7 +22,7 @@ pub(crate) struct Adapter {
     is_repeat: bool,
 }
 
-/// The process that loaded the drivers.
+/// The id of the process that loaded the GPU drivers, by which a forked child knows that it cannot use them.
 static DRIVER_PROCESS: OnceLock<u32> = OnceLock::new();
 
 /// Whether a parent process loaded the drivers and then forked, as in Python's multiprocessing. A fork
@@ -39,6 +39,7 @@ pub(crate) fn adapters() -> &'static [Adapter] {
 
 /// Those of `adapters`, and then the same cards under their other interfaces.
 pub(crate) fn adapters_under_every_interface() -> &'static [Adapter] {
+    /// The adapters that this process may use. They are listed once, on first use.
     static ADAPTERS: LazyLock<Vec<Adapter>> = LazyLock::new(|| {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
         descriptor.flags = wgpu::InstanceFlags::empty();

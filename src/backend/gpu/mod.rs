@@ -31,18 +31,20 @@ use crate::system::System;
 use crate::test_hooks;
 use crate::watch::Watch;
 
-/// The threads on the device at once: a few times those that a large GPU keeps resident.
+/// The most threads in one batch on a real GPU: a few times those that a large GPU keeps resident.
 const HARDWARE_BATCH: u64 = 1 << 18;
-/// A software adapter needs few, and then gets long chunks, which spare it loading the state.
+/// The most threads in one batch on a software adapter. It needs few, and then gets long chunks, which spare it loading
+/// the state.
 const SOFTWARE_BATCH: u64 = 1 << 12;
-/// The most that one buffer takes, even where the adapter would allow more.
+/// The most bytes in one buffer, even where the adapter would allow more, and in the readings of one batch.
 const MAX_BUFFER_BYTES: u64 = 256 << 20;
-/// The arrays of a workgroup of 64 members must fit the 128 MiB that every adapter allows a buffer.
+/// The most bytes in one member's arrays on a GPU. Those of a workgroup of 64 members must fit the 128 MiB that every
+/// adapter allows a buffer.
 const MAX_MEMBER_ARRAY_BYTES: usize = 2_000_000;
-/// A storage binding may not be empty, so its buffer has at least a `vec4<f32>`.
+/// The fewest bytes in a storage buffer: one `vec4<f32>`, since a storage binding may not be empty.
 const MIN_STORAGE_BYTES: usize = 16;
 
-/// A study compiled for one adapter, in the precision `R`.
+/// A problem compiled for one adapter, in the precision `R`.
 struct Gpu<R> {
     system: System,
     kernel: Kernel,

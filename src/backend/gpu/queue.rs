@@ -16,13 +16,16 @@ use crate::watch::Watch;
 /// The time that one dispatch should take. Windows resets a device after 2 s in one submission, and
 /// macOS after a few hundred ms.
 const CHUNK_SECONDS: f64 = 0.05;
-/// Mesa's software driver silently ends all of an invocation's loops after 65,535 trips together.
+/// The most steps in one dispatch. Mesa's software driver silently ends all of an invocation's loops after 65,535 trips
+/// together.
 const MAX_CHUNK_STEPS: u64 = 8192;
-/// The same when every step may take `MAX_ITERATIONS` more trips.
+/// The most steps in one dispatch of a scheme that iterates. Each step may then take `MAX_ITERATIONS` more trips of a
+/// loop, and Mesa's software driver allows 65,535 in all.
 const MAX_ITERATING_CHUNK_STEPS: u64 = 6 * MAX_CHUNK_STEPS / MAX_ITERATIONS;
-/// The most that a chunk grows from one to the next, since one timing may be far off.
+/// The greatest factor by which the steps grow from one chunk to the next, since one timing may be far off.
 const MAX_CHUNK_GROWTH: u64 = 4;
-/// A chunk's samples get this fraction of the largest buffer, since their copies for the host exist too.
+/// A chunk's samples may take the size of the largest buffer divided by this, since their copies for the host exist
+/// too.
 const SAMPLE_BUFFER_DIVISOR: u64 = 4;
 
 /// A chunk that has been submitted, and not yet waited for.

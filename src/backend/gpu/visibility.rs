@@ -3,9 +3,11 @@
 //! Slurm assigns cards through the variables of CUDA and ROCm. Vulkan ignores those, and unless the cluster
 //! constrains devices it lists every card of the node, other users' too.
 
-/// The PCI vendor, and the variable that says which of its cards may be used.
+/// For each PCI vendor, the environment variable that says which of its cards may be used.
 const VARIABLES: [(u32, &str); 2] = [(NVIDIA, "CUDA_VISIBLE_DEVICES"), (AMD, "ROCR_VISIBLE_DEVICES")];
+/// NVIDIA's PCI vendor id.
 const NVIDIA: u32 = 0x10de;
+/// AMD's PCI vendor id.
 const AMD: u32 = 0x1002;
 
 /// What tells one adapter's card from another's.

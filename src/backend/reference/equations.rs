@@ -10,7 +10,8 @@ use crate::scheme::Derivative;
 
 /// A central difference moves each variable by at most this share of its size. Its error is then about 1e-9.
 const DIFFERENCE_STEP: f64 = 1e-7;
-/// Keeps that step finite for a tangent that is zero.
+/// The least relative size that a tangent is taken to have in a central difference. It keeps the difference's step
+/// finite for a tangent that is zero.
 const LEAST_TANGENT: f64 = 1e-100;
 
 /// A scheme as the textbook gives it, with whatever it has to remember.

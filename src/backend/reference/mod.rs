@@ -27,11 +27,13 @@ use crate::kernel::{Call, Goal, Kernel, Precision, Readings};
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// About what one variable takes per step, and per term of its history.
+/// About the seconds that the reference takes for one step of one variable, apart from its history.
 const STEP_SECONDS: f64 = 5e-7;
+/// About the seconds that the reference takes for one term of a variable's history, in a scheme of low order.
 const TERM_SECONDS: f64 = 1e-9;
-/// The same per interval of a scheme of high order, and per interval of its start.
+/// About the seconds that the reference takes for one interval of a variable's history, in a scheme of high order.
 const POLYNOMIAL_SECONDS: f64 = 1e-8;
+/// About the seconds that each step of the reference takes for one of the short intervals of the start, per variable.
 const START_TERM_SECONDS: f64 = 5e-8;
 /// The same per noise term. The nearest ones together take as long as this many others.
 const NOISE_TERM_SECONDS: f64 = 2e-7;

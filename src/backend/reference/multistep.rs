@@ -11,6 +11,7 @@ use crate::scheme::{Grid, Signal};
 
 /// Newton's method ends when a correction is below this share of each variable's largest value so far.
 const LAST_CORRECTION: f64 = 1e-11;
+/// The most iterations of Newton's method in one step of the reference's `implicit`. After them the step has failed.
 const MAX_NEWTON_ITERATIONS: usize = 60;
 
 /// The integrals of all components, with the grid that they are taken on.

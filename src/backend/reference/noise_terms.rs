@@ -7,7 +7,8 @@ use super::integral::moments;
 use crate::scheme::noise::{RECENT_NOISE_TERMS, noise_term_weight};
 use crate::scheme::{Grid, Signal};
 
-/// From this many intervals on, a value's weight in `adams` is the kernel's to 1e-11.
+/// An impulse of noise that lies this many intervals back or more is weighted by the power-law kernel itself. The
+/// weight that `adams` gives it is then the same to 1e-11.
 const FAR: f64 = 200.0;
 
 /// Every component's noise term in every interval so far.

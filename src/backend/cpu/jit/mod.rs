@@ -1,5 +1,5 @@
-//! Compiles a kernel to machine code when a study is opened. An interpreter passes every intermediate
-//! value through memory, which costs three to four times the arithmetic.
+//! Compiles a kernel to machine code when the back end is opened for a problem. An interpreter passes every
+//! intermediate value through memory, which costs three to four times the arithmetic.
 //!
 //! Each program is lowered to vector operations, which get their registers as an [`Assembler`] writes
 //! them. Nothing here knows an opcode.

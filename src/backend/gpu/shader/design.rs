@@ -9,14 +9,19 @@ use crate::kernel::{Body, Kernel};
 /// A member is split until a thread needs at most this many 32-bit registers, by our count. AMD and NVIDIA
 /// give a thread 256, and their compilers need some more than we count.
 const MAX_REGISTERS: usize = 208;
-/// Where no split reaches that, more threads must save this share of the registers to be worth their barriers.
+/// A split over more threads that still exceeds `MAX_REGISTERS` is taken only if it saves this share of the registers,
+/// which makes it worth its barriers.
 const MIN_SAVING: f64 = 0.1;
-/// The most that a thread holds in private variables. WGSL promises 8,192 bytes, and Apple's GPUs have no more.
+/// The most bytes of state that a thread holds in private variables. WGSL promises 8,192 bytes, and Apple's GPUs have
+/// no more.
 const MAX_HELD_BYTES: usize = 4096;
-/// Two warps on NVIDIA and one wave on AMD, so that all threads of one take the same branch.
+/// The most members in a workgroup. They make two warps on NVIDIA and one wave on AMD, so that all the threads of a
+/// warp or wave take the same branch.
 const MAX_WORKGROUP_MEMBERS: usize = 64;
-/// What every device allows a workgroup. More threads would each get fewer registers.
+/// The most threads in a workgroup, which is what every device allows. More threads would each get fewer registers.
 const MAX_WORKGROUP_THREADS: usize = 256;
+/// The most bytes of workgroup memory for the messages between threads: the 16 KiB that every device allows, less the
+/// one word that `shaders/exchange.wgsl` needs besides.
 const MAX_WORKGROUP_BYTES: usize = 16_384 - size_of::<u32>();
 
 /// The kind of device that shaders are written for.

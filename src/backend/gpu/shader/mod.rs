@@ -2,7 +2,7 @@
 //!
 //! A thread holds in registers only what each step touches, and leaves the rest, such as the slow modes, in
 //! the state buffer. A member that is still too large is split over several threads, which pass values
-//! through workgroup memory. No name from the study appears in the text.
+//! through workgroup memory. No name from the model appears in the text.
 //!
 //! `dataflow` reads the programs, `split` divides them, `places` lays out the state, `listing` merges the
 //! threads' statements, `design` chooses among the results, and `function` and `state` write the text.
@@ -32,11 +32,12 @@ use crate::error::{Error, Result};
 use crate::kernel::{Body, Kernel, TICK, Transfer};
 use crate::scheme::BLOCK;
 
-/// The bytes of shared numbers that a GPU's thread holds. AMD has about 100 scalar registers for them and for
-/// addresses and masks. The others are read where they are used.
+/// The most bytes of the numbers common to all members that a GPU's thread holds in registers. AMD has about 100 scalar
+/// registers for them and for addresses and masks. The other such numbers are read where they are used.
 const MAX_HELD_SHARED_BYTES: usize = 128;
-/// The functions of `Body::programs`, of which the first few make up a step.
+/// The names of the WGSL functions for a body's programs, in the order of `Body::programs`.
 const FUNCTIONS: [&str; 5] = ["begin_step", "iterate", "finish_step", "tick", "close_block"];
+/// How many of a body's programs, from the first, run in every step: those that begin it, iterate and finish it.
 const PROGRAMS_IN_A_STEP: usize = 3;
 
 /// A kernel's shaders, and what the host must know to run them.

@@ -7,7 +7,7 @@ use super::function::{Scope, shared_number, stored_place};
 use super::listing::{Listing, Work};
 use super::places::Places;
 
-/// The places that one trip of a loop loads or stores.
+/// How many places of the state one trip of a loop loads or stores, in a software driver's shader.
 const PLACES_PER_TRIP: usize = 16;
 
 /// Declares the variables, `load_state` and `store_state`.
