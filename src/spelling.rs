@@ -2,7 +2,7 @@
 
 /// Text of more characters than this gets no suggestion: it is no misspelt name, and comparing it would be slow.
 const MAX_TYPED_CHARACTERS: usize = 100;
-/// A name is close to another if it needs at most one edit for this many characters.
+/// A typed name is close enough to a known one to suggest it if it needs at most one edit for every so many characters.
 const CHARACTERS_PER_EDIT: usize = 3;
 /// The start of a name abbreviates it if it has at least this many characters.
 const MIN_ABBREVIATION: usize = 3;

@@ -77,6 +77,7 @@ mod _native {
     #[pymodule_export]
     use super::{Explorer, Results, load, main, merge, run, shader, validate};
 
+    /// The version of the package.
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -11,8 +11,10 @@ use pyo3::prelude::*;
 use crate::exception;
 use crate::request::Flags;
 
+/// How often the calling thread checks for signals and reports the job's progress.
 const TICK: Duration = Duration::from_millis(100);
-/// As on a main thread: reading a study recurses through its expressions.
+/// The stack size of the job's thread. It is that of a main thread, since reading a study recurses through its
+/// expressions.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Calls `report(done, total, warnings)` at each tick and at the end. If that raises, or a signal's

@@ -13,15 +13,15 @@ use crate::kernel::{Goal, Precision, Readings};
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// The finer run has this many times the steps, and so shows 3/4 of an error of order 1. It is whole, so that
-/// no value is interpolated, which would lower its variance.
+/// The finer run has this many times the steps, and so shows 3/4 of an error of order 1. The factor is a whole number
+/// so that no value is interpolated, which would lower its variance.
 const REFINEMENT: u64 = 4;
 /// The work that the check aims at, as the steps times the variables of all replicates together. It takes a few tenths
 /// of a second.
 const WORK: u64 = 30_000_000;
 /// The least and the greatest number of members whose statistics are checked, if the system has so many.
 const MEMBERS: [u64; 2] = [2, 4];
-/// The least and most replicates of each member that is checked.
+/// The least and the greatest number of replicates of each member whose statistics are checked.
 const REPLICATES: [u64; 2] = [256, 512];
 /// A run that is too long for `WORK` is checked over its first steps only, but over at least this many.
 const LEAST_STEPS: u64 = 1024;

@@ -25,7 +25,8 @@ pub(super) fn perturbed(problem: &Problem, share: f64) -> Problem {
     for (variable, initial) in copy.system.model.initial.iter_mut().enumerate() {
         *initial = Expr::Call(Function::Mul, vec![initial.clone(), Expr::Number(factor(variable))]);
     }
-    // Such a member, or one that starts at the origin, may have nothing to scale, so its equations are perturbed instead.
+    // A member with noise, or one that starts at the origin, may have nothing to scale, so its equations are perturbed
+    // instead.
     if problem.system.has_noise() || problem.system.member(0).initial.iter().all(|&value| value == 0.0) {
         for term in &mut copy.system.model.variables {
             term.expr = Expr::Call(Function::Mul, vec![term.expr.clone(), Expr::Number(1.0 + share)]);

@@ -22,6 +22,7 @@ use crate::task::choice::Choice;
 use crate::task::options::Options;
 use crate::task::tolerance;
 
+/// The command's name, as it appears in `run.json` and in the names of the folder and the table.
 const COMMAND: &str = "bench";
 
 /// What `bench` measured.

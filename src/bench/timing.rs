@@ -13,15 +13,20 @@ use crate::scheme::Scheme;
 use crate::task::options::Options;
 use crate::watch::Watch;
 
+/// The fewest times that each case is timed. The median counts.
 const REPEATS: usize = 3;
-/// Quick work is repeated more often, for this long.
+/// A quick case is repeated beyond `REPEATS` until its timings add up to this many seconds.
 const SHORT_SECONDS: f64 = 0.05;
+/// The most times that a case is timed, however quick it is.
 const MOST_REPEATS: usize = 25;
-/// As in a scan, members go to the device in batches, so that their readings stay small.
+/// The most members that go to the device in one call. As in a scan, batches keep their readings small.
 const BATCH: u64 = 1 << 19;
 
-/// The share of the remaining time that one case may take at the largest size, and at a smaller one.
+/// At the largest number of members, a case is left out if it is expected to take more than this share of the remaining
+/// time.
 const LARGEST_SHARE: f64 = 0.6;
+/// At any number of members but the largest, a case drops out if it is expected to take more than this share of the
+/// remaining time.
 const SMALLER_SHARE: f64 = 0.1;
 
 /// A device, a precision and a number of threads.
@@ -41,7 +46,7 @@ pub(super) struct Timing {
     pub target: BenchTarget,
     pub device: String,
     pub members: u64,
-    /// Opening the device and compiling the study.
+    /// Opening the device and compiling the problem.
     pub setup: f64,
     /// Per repeat, the fastest first: its seconds in all, and the part spent on transfers.
     pub repeats: Vec<[f64; 2]>,
@@ -61,7 +66,7 @@ struct BenchCase<'s> {
     method: Scheme,
     target: BenchTarget,
     pool: rayon::ThreadPool,
-    /// A GPU is opened once, on the largest study, with the time that took.
+    /// A GPU is opened once, on the largest problem, with the time that took.
     opened: Option<(Box<dyn Integrator + 's>, f64)>,
     /// From the last size; infinite once the case has dropped out.
     seconds_per_member: f64,

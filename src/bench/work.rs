@@ -1,4 +1,4 @@
-//! The work that a benchmark gives every device: one study, by method and number of members.
+//! The work that a benchmark gives every device: one problem, by method and number of members.
 
 use crate::ensemble::{Axis, Dimension, Target};
 use crate::expr::Expr;
@@ -10,19 +10,21 @@ use crate::scheme::Scheme;
 pub(crate) const DEFAULT_STUDY: &str =
     "model = 'cannibalism'\nsolver = { steps = 1000 }\nsweep = { b2 = { from = 0.26, to = 0.4, count = 2 } }";
 
+/// The numbers of members at which every device is timed, in rising order.
 pub(super) const SIZES: [u64; 6] = [1, 1 << 4, 1 << 8, 1 << 12, 1 << 16, 1 << 20];
 
-/// A step costs the same however long the run, so more would only slow the reference.
+/// The most steps that are timed; a longer run is shortened. A step costs the same however long the run, so more would
+/// only slow the reference.
 const MOST_STEPS: u64 = 4000;
 
-/// The study to time, shortened and with one axis left to vary.
+/// The problem to time, shortened and with one axis left to vary.
 pub(super) struct Workload {
     problem: Problem,
     pub steps: u64,
 }
 
 impl Workload {
-    /// Members differ along the study's first axis, or with none in the first initial value.
+    /// Members differ along the problem's first axis, or with none in the first initial value.
     pub fn new(problem: &Problem) -> Self {
         let mut problem = problem.without_replicates();
         let steps = problem.solver.steps.min(MOST_STEPS);
@@ -49,7 +51,7 @@ impl Workload {
         Self { problem, steps }
     }
 
-    /// The study's method, and the one that it is timed against if that can solve the system too.
+    /// The problem's method, and the one that it is timed against if that can solve the system too.
     pub fn methods(&self) -> Vec<Scheme> {
         let methods: &[Scheme] = match self.problem.solver.scheme {
             Scheme::Pece | Scheme::Pwca => &[Scheme::Pece, Scheme::Pwca],
@@ -61,7 +63,7 @@ impl Workload {
         methods.iter().copied().filter(|&method| self.problem.system.accepts(method)).collect()
     }
 
-    /// The members of a smaller study are the first ones of a larger, and always cover the axis evenly.
+    /// The members of a smaller problem are the first ones of a larger, and always cover the axis evenly.
     pub fn problem(&self, method: Scheme, members: u64) -> Problem {
         let mut problem = self.problem.clone();
         let value =

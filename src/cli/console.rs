@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::{Error, ErrorKind, Options, Watch};
 
+/// How often the progress bar is drawn anew.
 const TICK: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 
 use crate::Watch;
 
-/// A process has one handler for good, but may run several commands.
+/// The watch of the running command, which the next signal cancels. It is global because a process has one signal
+/// handler for good, but may run several commands.
 static RUNNING: Mutex<Option<Watch>> = Mutex::new(None);
 
 /// A watch that the next signal cancels. A second signal ends the process at once.

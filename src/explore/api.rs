@@ -25,6 +25,7 @@ use crate::task::choice::Choice;
 use crate::task::options::Options;
 use crate::watch::Watch;
 
+/// The name under which the page offers the view's study for download.
 const STUDY_FILE: &str = "study.toml";
 
 /// Answers the page's calls.

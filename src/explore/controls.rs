@@ -12,17 +12,20 @@ use crate::system::Feature;
 
 /// Where on its axis a slider starts if the study gives no value. The middle is often a point of symmetry.
 const START_ON_AXIS: f64 = 0.75;
-/// The ends of a slider, and of a map's axis, as multiples of the study's value.
+/// The ends of the slider for a parameter or an initial value, as multiples of the study's value.
 const SLIDER_MULTIPLES: [f64; 2] = [0.0, 2.0];
+/// The ends of a map's axis for a parameter or the step, as multiples of the study's value. The step's slider has them
+/// too.
 const MAP_MULTIPLES: [f64; 2] = [0.25, 2.0];
-/// The same for a value of 0, as plain numbers.
+/// The ends of a slider and of a map's axis if the study's value is 0, of which multiples would give no range.
 const RANGE_OF_ZERO: [f64; 2] = [0.0, 1.0];
-/// The least order on a slider, and on a map.
+/// The lower end of the slider for an order, unless the study's own order is lower.
 const LEAST_SLIDER_ORDER: f64 = 0.05;
+/// The lower end of a map's axis for an order, unless the study's own order is lower.
 const LEAST_MAP_ORDER: f64 = 0.5;
-/// Noise needs an order above 1/2.
+/// The lower end of an order's slider and axis in a flow with noise, which needs an order above 1/2.
 const LEAST_NOISY_ORDER: f64 = 0.6;
-/// The fractal dimensions that a study may have.
+/// The ends of the slider and the axis for a fractal dimension: the least and the greatest that a study may have.
 const DIMENSIONS: [f64; 2] = [0.3, 1.0];
 
 /// The page's controls for one study.

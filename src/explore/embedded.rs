@@ -7,6 +7,7 @@ use crate::study::builtins;
 /// The name and the bytes of each file in a folder.
 type Folder = &'static [(&'static str, &'static [u8])];
 
+/// The page's own HTML, CSS and JavaScript files, from `page/`.
 const PAGE: Folder = include!(concat!(env!("OUT_DIR"), "/page.rs"));
 /// The menu's groups after the built-in models: each one's name, and its folder in the source.
 const GROUPS: [(&str, &str, Folder); 2] = [

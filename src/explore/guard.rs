@@ -12,8 +12,10 @@ use subtle::ConstantTimeEq;
 
 use crate::error::{Error, Result};
 
+/// The number of random bytes in a token or a ticket.
 const SECRET_BYTES: usize = 16;
-/// Any port may follow, as a tunnel may begin at another.
+/// The names that a request's `Host` may have. Any port may follow, since a tunnel may begin at another port than the
+/// server's.
 const LOOPBACK_NAMES: [&str; 3] = ["127.0.0.1", "localhost", "[::1]"];
 
 /// The secrets of one server.

@@ -1,4 +1,5 @@
-//! How much one request may ask: each constant is the most allowed. `docs/explore.md` lists the same numbers.
+//! How much one request may ask: each constant is the most allowed. `docs/explore.md` lists the same numbers. Outputs
+//! count as variables throughout.
 
 use std::time::Duration;
 
@@ -7,24 +8,29 @@ use crate::error::{Error, Result};
 use crate::output::wording::{counted, grouped};
 use crate::study::{Study, Task};
 
+/// The most bytes in the text of a study on the page.
 const TEXT_BYTES: usize = 256 << 10;
-/// Room for the longest text as JSON, where a character may take six bytes.
+/// The most bytes in the body of a request. It has room for the longest study as JSON, where a character may take six
+/// bytes.
 pub(super) const REQUEST_BYTES: usize = 8 * TEXT_BYTES;
-/// A map of 512 × 512.
+/// The most members in one view, which is a map of 512 × 512.
 const MEMBERS: u64 = 1 << 18;
-/// Members × variables, which bounds a map's table. Outputs count as variables, here and below.
+/// The greatest product of members × variables, which bounds a map's table.
 const MEMBER_VARIABLES: u64 = 4_000_000;
-/// Steps × variables, which bounds a trajectory's table.
+/// The greatest product of steps × variables, which bounds a trajectory's table.
 const MEMBER_COST: u64 = 10_000_000;
-/// Members × steps × variables: about a minute on two cores.
+/// The greatest product of members × steps × variables, which takes about a minute on two cores.
 const COST: u64 = 50_000_000_000;
-/// The same product over all the trials that choose a step for a tolerance: some seconds.
+/// The greatest sum of members × steps × variables over all the trials that choose a step for a tolerance. It takes
+/// some seconds.
 const CHOICE_COST: u64 = 100_000_000;
-/// The steps that a search for equilibria counts as.
+/// In the cost of a view, one member's search for equilibria counts as this many steps.
 const SEARCH_STEPS: u64 = 100_000;
-/// Ends what the cost did not foresee, such as very long equations.
+/// The longest that one call may take. It ends work that the limits on cost did not foresee, such as very long
+/// equations.
 pub(super) const TIME: Duration = Duration::from_secs(120);
 
+/// The end of the remedy in every error about one of the page's limits.
 const USE_THE_COMMAND: &str = "or use the command line, which has no such limit";
 
 pub(super) fn check_text(text: &str) -> Result<()> {

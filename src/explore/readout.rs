@@ -8,7 +8,9 @@ use crate::output::labels;
 use crate::output::wording::number;
 use crate::table::{Column, Kind, Table};
 
+/// The significant digits of the numbers in a readout.
 const DIGITS: usize = 6;
+/// The most rows of one member that a readout shows. The rest are only counted.
 const MAX_ROWS: usize = 64;
 
 /// One member's place, and its rows of a table as text.

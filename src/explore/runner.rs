@@ -14,7 +14,7 @@ use crate::study::{Study, Task};
 use crate::task::options::{Options, Reader};
 use crate::watch::Watch;
 
-/// Enough for each stage of a map as it sharpens.
+/// How many of the latest results are kept for each task. It is enough for each stage of a map as the page refines it.
 const KEPT_PER_TASK: usize = 3;
 
 /// Runs studies on the device that the user chose.

@@ -23,15 +23,16 @@ use super::{embedded, limits};
 use crate::error::{Error, ErrorKind};
 use crate::watch::Watch;
 
-/// Further calls wait. Each of these may use every core.
+/// The most calls from the page that run at once, each of which may use every core. Further calls wait.
 const MAX_RUNNING_CALLS: usize = 8;
-/// As on a main thread: reading a study recurses through its expressions.
+/// The stack size of the threads that answer calls. It is that of a main thread, since reading a study recurses through
+/// its expressions.
 const STACK_BYTES: usize = 8 << 20;
 /// The pause after a connection could not be taken, as when the process is out of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-/// On every response. The page may run only its own scripts and call only its own server. Figures are
-/// images, which run no script, and bring their own styles and fonts.
+/// The security and caching headers of every response. The page may run only its own scripts and call only its own
+/// server. Figures are images, which run no script, and bring their own styles and fonts.
 const HEADERS: [(HeaderName, &str); 4] = [
     (
         header::CONTENT_SECURITY_POLICY,
@@ -42,7 +43,9 @@ const HEADERS: [(HeaderName, &str); 4] = [
     (header::REFERRER_POLICY, "same-origin"),
     (header::CACHE_CONTROL, "no-store"),
 ];
+/// The media type of a response in plain text.
 const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
+/// The media type of a response in JSON.
 const JSON: &str = "application/json";
 
 type Response = hyper::Response<Full<Bytes>>;

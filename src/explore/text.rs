@@ -8,7 +8,7 @@ use crate::finding::Note;
 use crate::input::Files;
 use crate::study::{Loader, Overrides, Study, builtins};
 
-/// What errors call the text on the page.
+/// The file name that errors give to the study's text on the page.
 pub(super) const EDITED_FILE: &str = "study";
 
 /// A study as editable text, with copies of the files that it names. The page can reach no other file.

@@ -36,7 +36,8 @@ pub(crate) struct Graph {
     ids_by_node: HashMap<Node, NodeId>,
 }
 
-/// Whole and half-whole exponents up to this become products, which are faster and safe for a negative base.
+/// A power with a whole or half-whole exponent up to this size is rewritten as a product, which is faster and safe for
+/// a negative base.
 const MAX_EXPANDED_EXPONENT: f64 = 64.0;
 
 impl Graph {

@@ -44,7 +44,8 @@ pub(crate) struct Measure {
     pub schema: MeasureSchema,
     /// Adds what the kernel must gather for it.
     needs: fn(&Problem, &mut Needs),
-    /// Adds one member's value for each of its columns, which `task/rerun/` may then replace. They are emptied afterwards if it diverged.
+    /// Adds one member's value for each of its columns, which `task/rerun/` may then replace. The values are emptied
+    /// afterwards if it diverged.
     read: fn(&TrajectorySummary, &mut RegimeClassifier, &mut Vec<f64>),
 }
 

@@ -2,16 +2,20 @@
 
 use std::time::Duration;
 
-/// Long enough to hide a batch's fixed costs, short enough to lose little to a kill.
+/// The time that one batch should take: long enough to hide its fixed costs, and short enough that little is lost if
+/// the process is killed.
 const SECONDS: f64 = 1.0;
+/// The most bytes of results in one batch, unless the device needs more members to stay busy.
 const BYTES: u64 = 16 << 20;
-/// Keeping the device busy is worth a larger batch, up to this.
+/// The most bytes of results to which a batch grows beyond `BYTES`, in order to keep the device busy.
 const MAX_BYTES: u64 = 96 << 20;
-/// A GPU's work overlaps the host's only within a batch, so a batch may hold this many of the GPU's own, up to
-/// this size.
+/// A batch for a GPU may hold this many of the GPU's own batches, since its work overlaps the host's only within one
+/// batch of the run.
 const OVERLAPPED: u64 = 8;
+/// The most bytes of results in a batch that holds several of a GPU's own (see `OVERLAPPED`).
 const MAX_OVERLAPPED_BYTES: u64 = 256 << 20;
-/// A short batch is a poor guide to a long one.
+/// The greatest factor by which one batch is larger than the last, since the time of a short batch is a poor guide to
+/// that of a long one.
 const GROWTH: f64 = 16.0;
 
 /// The size that `FRACSCAN_BATCH` gives every batch, each of which is then saved at once.

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::output::disk;
 use crate::table::Table;
 
+/// The ending of a checkpoint's file name.
 const EXTENSION: &str = ".piece";
 
 /// Where some rows come from.

@@ -11,17 +11,22 @@ use super::shard::Shard;
 use crate::error::{Error, Result};
 use crate::output::disk;
 
-/// Held alone by a whole run, and together by shards. It also marks the folder as one of ours.
+/// The file that locks a run's folder. A whole run holds its lock alone, and shards share it. It also marks the folder
+/// as one that fracscan has written to.
 const RUN_LOCK: &str = ".fracscan.lock";
-/// Held by a shard while it reads and changes `run.json`.
+/// The file that a shard locks while it reads and changes `run.json`, against other processes on its node.
 const RECORD_LOCK: &str = ".fracscan-record.lock";
-/// The same, between nodes. It exists only while it is held.
+/// The `LockFile` that guards `run.json` against processes on other nodes. It exists only while it is held.
 const RECORD_LOCK_FILE: &str = ".fracscan-record.held";
-/// A change of the record takes milliseconds, so one that lasts this long was cut short by a kill.
+/// A `RECORD_LOCK_FILE` that one process has held for this long is taken over. A change of the record takes
+/// milliseconds, so that process must have been killed.
 const ABANDONED_AFTER: Duration = Duration::from_secs(20);
+/// The subfolder that holds a run's checkpoints.
 const CHECKPOINTS: &str = "pieces";
+/// The subfolder that holds the script and the logs of a run's Slurm jobs.
 pub(crate) const SLURM: &str = "slurm";
-/// A process that has just been killed may take a moment to let go.
+/// How long to wait for a lock before the folder or the shard is reported as in use. A process that has just been
+/// killed may take a moment to let go.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// A folder that this process may write to. The system frees its locks however the process ends.

@@ -10,8 +10,9 @@ use std::time::{Duration, Instant};
 
 use crate::output::disk;
 
-/// The pause between two tries doubles from the first of these to the second, to spare the file server.
+/// The pause after the first failed try for the lock. It doubles after each try, to spare the file server.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
+/// The longest pause between two tries for the lock.
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
 /// A lock for short work. Dropping it lets go.

@@ -19,8 +19,9 @@ use crate::task::options::Options;
 use crate::task::{self, TaskSettings};
 use crate::{accuracy, report};
 
+/// The side, in members, of the boxes for the basin entropy, unless `--box` gives another.
 const DEFAULT_BOX: u64 = 5;
-/// How much of a study's name goes into its default folder's.
+/// The most characters of a study's name that go into the name of its default folder.
 const MAX_NAME_CHARACTERS: usize = 60;
 
 /// All that decides what a run computes and where it goes.

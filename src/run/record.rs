@@ -11,7 +11,9 @@ use crate::output::disk::{self, Digest};
 use crate::output::table_file;
 use crate::table::Table;
 
+/// The name of the record in a run's folder.
 pub(crate) const FILE: &str = "run.json";
+/// The version of the record's format. A record with a higher one is refused.
 pub(crate) const FORMAT: u32 = 1;
 
 /// The contents of `run.json`.

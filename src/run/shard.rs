@@ -6,9 +6,12 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 
+/// The most shards that a run can be split into.
 const MAX_SHARDS: u64 = 100_000;
-/// Members that diverge are cheap and lie together, so each shard takes stripes from all over a large sweep.
+/// The most stripes, or ranges of consecutive members, in one shard. Members that diverge are cheap and lie together,
+/// so each shard takes stripes from all over a large sweep.
 const MAX_STRIPES: u64 = 8;
+/// A shard is divided into several stripes only if each then has at least this many members.
 const MIN_STRIPE: u64 = 16_384;
 
 /// Part `number`, from 1, of `count`.

@@ -16,13 +16,17 @@ use crate::output::disk;
 use crate::table::Table;
 use crate::task::job::Computed;
 
+/// The batches in memory are saved as checkpoints, if the run has a folder, as soon as they take this many bytes.
 const MAX_HELD_BYTES: usize = 128 << 20;
-/// A checkpoint is read whole, so it takes no more batches past this size.
+/// A checkpoint takes no more batches once it has this many bytes, since it is read whole.
 const CHECKPOINT_BYTES: usize = 16 << 20;
 
-/// A kill loses at most one of this many parts of a long run, which so leaves few files.
+/// The interval between saves is the run's time so far divided by this. So a kill loses only a small share of a long
+/// run, and the run still leaves few files.
 const SAVES_PER_RUN: u32 = 100;
+/// The shortest interval between two saves that are due by time, which applies early in a run.
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(500);
+/// The longest interval after which a save is due, however long the run has lasted.
 const MAX_SAVE_INTERVAL: Duration = Duration::from_secs(60);
 
 /// The rows of consecutive members.

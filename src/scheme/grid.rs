@@ -22,7 +22,7 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// The first step from which all points are whole steps.
+    /// The step at which the grid's start ends. From there on, every interval is one whole step.
     pub const FIRST_UNIFORM_STEP: u64 = LEVEL_STEPS;
 
     /// The index of the point at this step.

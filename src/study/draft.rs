@@ -16,8 +16,9 @@ use crate::spelling::{quoted, suggest};
 
 /// The keys that stand above the first table of a file.
 pub(super) const TOP_LEVEL_KEYS: [&str; 6] = ["title", "task", "model", "measure", "outputs", "members"];
-/// The same, but not reserved: a name of the user's own wins over them.
+/// The keys above the first table of a file that are not reserved: a name of the user's own wins over them.
 pub(super) const OPEN_TOP_LEVEL_KEYS: [&str; 3] = ["times", "replicates", "seed"];
+/// The tables of a study that `merge_table` merges. The others are in `SECTIONS`.
 const TABLES: [&str; 11] = [
     "equations",
     "define",
@@ -33,9 +34,11 @@ const TABLES: [&str; 11] = [
 ];
 /// The tables that are kept as a [`Section`].
 const SECTIONS: [&str; 6] = ["lyapunov", "series", "section", "epidemic", "sensitivity", "fit"];
+/// The keys of `[solver]` that are reserved: no variable, term or parameter may have such a name.
 pub(super) const SOLVER_KEYS: [&str; 6] = ["method", "order", "step", "time", "steps", "transient"];
 /// The keys of `[solver]` that are not reserved: a name of the user's own wins over them.
 const OPEN_SOLVER_KEYS: &[&str] = &["tolerance", "operator", "normalisation", "continuous", "dimension"];
+/// The keys that `[sample]` may have.
 const SAMPLE_KEYS: [&str; 3] = ["method", "count", "seed"];
 
 /// A key and its value, with the layers that first and last gave it.
@@ -343,6 +346,7 @@ impl MergedStudy {
 
     /// Makes a `dimension` that members may differ in a parameter of that name, so that it is an axis like any other.
     pub fn declare_dimension(&mut self) {
+        /// The key of the fractal dimension in `[solver]`, and the name of the parameter that it becomes.
         const KEY: &str = "dimension";
         let fixed = self.solver.get(KEY).cloned();
         let may_be_listed = fixed.as_ref().filter(|_| self.members.is_some());

@@ -12,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::Study;
 use crate::measure;
 
-/// What `show` may name besides columns.
+/// The views that the key `show` of `[figure]` may name, besides columns.
 const VIEWS: [&str; 14] = [
     "series",
     "portrait",
@@ -29,7 +29,9 @@ const VIEWS: [&str; 14] = [
     "basins",
     "shares",
 ];
+/// The range allowed for a figure's `width` and `height`, in millimetres.
 const MILLIMETRES: RangeInclusive<f64> = 40.0..=600.0;
+/// The range allowed for a figure's `dpi`, in dots per inch.
 const DPI: RangeInclusive<u32> = 50..=1200;
 
 /// The keys of `[figure]`.
@@ -88,6 +90,7 @@ pub(crate) struct FigureFault {
 }
 
 impl FigureSettings {
+    /// The keys that `[figure]` may have.
     pub const KEYS: &'static [&'static str] = &[
         "show",
         "variables",

@@ -62,6 +62,7 @@ pub(crate) enum Task {
 }
 
 impl Task {
+    /// Every task.
     pub const ALL: [Self; 7] = [
         Self::Simulate,
         Self::Scan,
@@ -144,6 +145,7 @@ pub(crate) enum Check {
 }
 
 impl Check {
+    /// Every command that examines the back ends.
     pub const ALL: [Self; 2] = [Self::Validate, Self::Bench];
 
     pub fn name(self) -> &'static str {

@@ -9,7 +9,8 @@ use crate::expr::{Expr, Function, Symbol};
 use crate::model::{Epidemic, NamedExpr};
 use crate::problem::{Solver, StepChoice};
 
-/// A longer member list is written by columns, which takes a fraction of the memory.
+/// The most members in a list that is written to JSON row by row. A longer list is written by columns, which takes a
+/// fraction of the memory.
 const MOST_ROWS: usize = 1000;
 /// The steps that a fingerprint counts for a tolerance with no step yet. Stored runs are recognised by it, so it is
 /// part of the format.

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-/// Two times of divergence agree within this share. A true divergence keeps its time, and one that the
-/// scheme causes takes about as many steps at any step.
+/// Two runs diverge at the same time if those times differ by at most this share. A true divergence keeps its time when
+/// the step changes, whereas one that the scheme causes keeps about the same number of steps.
 const SAME_DIVERGENCE: f64 = 0.2;
 
 /// Whether two runs agree, and if not, why.

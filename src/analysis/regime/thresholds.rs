@@ -160,7 +160,8 @@ pub(super) const MAX_GROWTH_IMBALANCE: f64 = 0.75;
 
 // Extinction beside steady motion.
 
-/// With memory, a value within this many ε of its size is zero: it is a difference of sums of that size.
+/// With memory, a variable that stays within this many ε of 0, relative to its size, is extinct. Its value is a
+/// difference of sums of that size, so rounding leaves that much.
 pub(super) const EXTINCT_EPSILONS: f64 = 16.0;
 /// A variable dies out if t^-α extrapolates it to below this share of its present size. It is not 0,
 /// because the extrapolation is rough.

@@ -14,7 +14,7 @@ const LARGEST_CHANGE: f64 = 0.6;
 /// If the walk needs shorter steps in ln ω than this, a root is taken to lie on the imaginary axis.
 const SHORTEST_STEP: f64 = 1e-12;
 
-/// How far past the eigenvalues, in ln |s^α|, the walk begins and ends.
+/// How far beyond the sizes of the eigenvalues, in ln |s^α|, the walk along the imaginary axis begins and ends.
 const FREQUENCY_MARGIN: f64 = 7.0;
 /// The change in ln Δ that the first step of the walk aims at.
 const FIRST_CHANGE: f64 = 0.5;

@@ -6,9 +6,9 @@ use std::path::Path;
 use crate::Result;
 use crate::output::disk;
 
-/// In the folder of the logs, the name of the cluster that took the latest jobs.
+/// The file, in the folder of Slurm's logs, that holds the name of the cluster that took the latest jobs.
 const FILE: &str = "fracscan-cluster.txt";
-/// What sbatch reads in place of `--clusters`. The first that is set counts.
+/// The environment variables that sbatch reads in place of `--clusters`. The first that is set counts.
 const VARIABLES: [&str; 2] = ["SLURM_CLUSTERS", "SBATCH_CLUSTERS"];
 
 /// A value of Slurm's `--clusters`: one name, several, or `all`. It is empty for the cluster that we are on.

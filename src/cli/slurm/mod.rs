@@ -19,7 +19,8 @@ use crate::study::Task;
 use crate::task::choice::Choice;
 use crate::{Error, Result};
 
-/// Paths and names reach the job as its arguments, so no shell ever reads them as code.
+/// The batch script of every shard and of the merge. Paths and names reach it as its arguments, so no shell ever reads
+/// them as code.
 const SCRIPT: &str = r#"#!/bin/sh
 # Runs the fracscan command in its arguments. The first is the number of shards, or "merge".
 shards=$1
@@ -27,6 +28,7 @@ shift
 if [ "$shards" = merge ]; then exec "$@"; fi
 exec "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards"
 "#;
+/// The name under which `SCRIPT` is saved in the folder of Slurm's logs.
 const SCRIPT_FILE: &str = "fracscan-job.sh";
 
 /// Submits what is neither done nor queued, and says what that was. `None` if the run is finished.

@@ -12,8 +12,10 @@ use crate::study::draft::MergedStudy;
 use crate::study::section::Section;
 use crate::{limits, measure};
 
+/// The remedy for a missing or malformed `[section]`.
 const SECTION_FORM: &str = "write where = \"z - 27\" or the like under [section]";
-/// The lengths of an ordinal pattern. A series of the greatest length cannot fill the 5,040 patterns of 7.
+/// The least and the greatest length of an ordinal pattern. Length 7 has 5,040 patterns, which even the longest series
+/// cannot fill.
 const PATTERNS: [u64; 2] = [2, 6];
 
 /// The formula of `[section]`, if there is one.

@@ -15,7 +15,7 @@ use crate::study::Study;
 use crate::study::draft::MergedStudy;
 use crate::system::System;
 
-/// Below this, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
+/// The least fractal dimension β. Below it, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
 const LEAST_DIMENSION: f64 = 0.3;
 
 /// The formulas of [`DerivativeFormulas`], before their names are put in order.

@@ -8,6 +8,7 @@ use crate::model::{Compartment, Epidemic, NamedExpr};
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::MergedStudy;
 
+/// The remedy for a missing or malformed `[epidemic]`.
 const FORM: &str = "write infected = [\"E\", \"I\"] and new = { E = \"beta*S*I\" } under [epidemic]";
 
 /// The error for a study that asks for R0 at `place`, and has no `[epidemic]`.

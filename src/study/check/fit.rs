@@ -14,6 +14,7 @@ use crate::study::Study;
 use crate::study::draft::{MergedStudy, TableSource};
 use crate::study::section::Section;
 
+/// The keys that `[fit]` may have.
 const KEYS: [&str; 12] = [
     "data",
     "time",
@@ -28,10 +29,13 @@ const KEYS: [&str; 12] = [
     "seed",
     "effort",
 ];
+/// The remedy for a missing or malformed `free` under `[fit]`.
 const FREE_FORM: &str = "write free = { beta = [0.1, 5], order = [0.5, 1] } under [fit]";
-/// A range whose ends are this far apart as a ratio is searched in equal ratios.
+/// A free value's range `[low, high]` is searched on a logarithmic scale if it is positive and high/low is at least
+/// this.
 const LOGARITHMIC_RATIO: f64 = 10.0;
-/// Times that begin this many of their spans after 0 are most likely years or a spreadsheet's day numbers.
+/// Data whose first time lies more than this many of their spans after 0 are refused, unless the study gives a `start`
+/// or a `time` that covers them. Such times are most likely years or a spreadsheet's day numbers.
 const LATE_START: f64 = 5.0;
 
 /// Reads the data, and gives the draft what a fit need not state: the length of the run, and first guesses.

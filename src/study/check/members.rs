@@ -39,7 +39,8 @@ const TOTALS: [&str; 19] = [
     "合計",
     "합계",
 ];
-/// These may as well name a member, so they count only in the last row.
+/// What a spreadsheet calls a row of averages, in lower case. Such a word may as well name a member, so it counts only
+/// in the last row.
 const AVERAGES: [&str; 5] = ["mean", "average", "avg", "mittelwert", "moyenne"];
 
 /// One column of a member list: an axis's name, and its value for each member.

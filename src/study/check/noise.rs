@@ -7,7 +7,8 @@ use crate::limits;
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
 
-/// The variance of a noise integral is finite only above this order, and above this dimension.
+/// With noise, a flow's order and its fractal dimension must each be above this. Otherwise the variance of the noise's
+/// integral is infinite.
 const LEAST_ORDER: f64 = 0.5;
 
 pub(super) fn seed(draft: &MergedStudy) -> Result<u64> {

@@ -4,9 +4,11 @@ use super::formula::Formula;
 use crate::error::Result;
 use crate::expr::{Expr, Symbol};
 
-/// The message for a long cycle shows only its first and last names, with dots between them.
+/// How many names the message for a long circular definition shows before its dots.
 const FIRST_NAMES_SHOWN: usize = 6;
+/// How many names the message for a long circular definition shows after its dots.
 const LAST_NAMES_SHOWN: usize = 5;
+/// The most names with which a circular definition is shown in full. The dots would take the place of one name.
 const MAX_NAMES_SHOWN: usize = FIRST_NAMES_SHOWN + 1 + LAST_NAMES_SHOWN;
 
 /// The formulas' indices, each after those it uses, and otherwise as declared.

@@ -8,7 +8,7 @@ use crate::spelling::{quoted, suggest};
 use crate::study::draft::MergedStudy;
 use crate::{limits, measure};
 
-/// Fewer base samples give no interval worth the name.
+/// The least `count` of base samples under `[sensitivity]`. Fewer give no useful confidence interval.
 const MIN_COUNT: u64 = 16;
 
 /// All the keys but `of`, which needs the model. `[sample]` gives the count and the seed, if they are not here.

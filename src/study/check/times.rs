@@ -9,7 +9,7 @@ use crate::scheme::is_whole;
 use crate::study::draft::MergedStudy;
 use crate::study::{Stepping, Study};
 
-/// A time may lie this far past the end of the run, relative to it, through rounding.
+/// One of the `times` may lie past the end of the run by this share of the run's length, which allows for rounding.
 const PAST_END: f64 = 1e-12;
 
 pub(super) fn read(draft: &MergedStudy, study: &mut Study) -> Result<()> {

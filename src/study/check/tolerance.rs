@@ -8,10 +8,11 @@ use crate::scheme::{Scheme, is_whole};
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
 
-/// That of a study with neither a step nor a tolerance.
+/// The tolerance of a study that gives neither a step nor a tolerance.
 const DEFAULT_TOLERANCE: f64 = 1e-4;
-/// Rounding in f64 leaves more than this, and above the greatest an error says nothing of a solution.
+/// The tightest tolerance that a study may ask for. Rounding in f64 alone would miss a tighter one.
 const LEAST_TOLERANCE: f64 = 1e-13;
+/// The loosest tolerance that a study may ask for. A looser one would allow any solution.
 const GREATEST_TOLERANCE: f64 = 0.1;
 
 /// `None` if the study is solved with a step. `swept_step` is the place of that axis.

@@ -7,7 +7,8 @@ use crate::input::{Node, Place};
 use crate::scheme::GREATEST_ORDER;
 use crate::study::draft::MergedStudy;
 
-/// Within these, a step and its multiples over the longest run neither underflow nor overflow.
+/// The range allowed for a step. Within it, a step and its multiples over the longest run neither underflow nor
+/// overflow.
 const STEP_RANGE: RangeInclusive<f64> = 1e-290..=1e290;
 
 /// Reads an order.

@@ -14,7 +14,8 @@ use crate::math::{Complex, back_substitute, eigenvalues, triangulate};
 /// An entry of J₀, which is found as the Jacobian at rest less its delayed parts, is rounding error if it is at most
 /// this share of those parts.
 const CANCELLATION_TOLERANCE: f64 = 1e-14;
-/// How far above the system's rates, in ln |p|, a neutral equation has reached its limit. It is within 1e-4 there.
+/// How far above the system's rates, in ln |p|, a neutral equation has reached its limit for high frequencies. It is
+/// within 1e-4 of that limit there.
 const NEUTRAL_MARGIN: f64 = 9.0;
 /// How far below the system's rates, in ln |p|, the determinant Δ has reached its form at s = 0.
 const LOW_MARGIN: f64 = 7.0;
