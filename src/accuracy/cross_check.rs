@@ -45,6 +45,10 @@ const CONFIRMED_FAILURES: usize = 3;
 const PERTURBATION: f64 = 1e-8;
 /// A member is sensitive if `PERTURBATION` moves its end by this share of its size.
 const SENSITIVE: f64 = 1e-4;
+/// A smooth input is too quick for the step if it needs this many times the steps of the run.
+const QUICK_INPUT_FACTOR: u64 = 2;
+/// A failure is solved again only if the grid can be this many times as fine.
+const LEAST_FAILURE_REFINEMENT: u64 = 4;
 
 /// What was found of one member.
 #[derive(Clone, Debug)]
@@ -180,7 +184,7 @@ impl<'a> CrossCheck<'a> {
             self.forcing_steps = self.forcing_steps.max(forcing.least_steps);
             if length < 1.0 - SAME_SWITCH * steps as f64 {
                 found.get_or_insert(QuickInput::Pulse { start, length: length * step });
-            } else if forcing.least_steps > 2 * steps {
+            } else if forcing.least_steps > QUICK_INPUT_FACTOR * steps {
                 found.get_or_insert(QuickInput::Smooth);
             }
         }
@@ -244,7 +248,7 @@ impl<'a> CrossCheck<'a> {
         let mut alone = self.problem.with_members(&[place as u64]);
         let steps = (FAILURE_SPAN * time / alone.step_of(&alone.system.member(0))).ceil() as u64 + 2;
         let fine_steps = FAILURE_STEPS.max(self.steps(REFINEMENT));
-        if steps > alone.solver.steps || fine_steps < 4 * steps {
+        if steps > alone.solver.steps || fine_steps < LEAST_FAILURE_REFINEMENT * steps {
             return Ok(());
         }
         alone.solver.steps = steps;

@@ -16,6 +16,8 @@ use crate::watch::Watch;
 
 /// The arguments beyond which exp overflows, in f32 and in f64.
 const MAX_EXPONENT: [f64; 2] = [88.0, 709.0];
+/// What stands for an exp that overflows: finite in f32, and far beyond the size at which a member has diverged.
+const OVERFLOW_VALUE: f64 = 1e6 * DIVERGED;
 
 /// Why and when a member ended.
 pub(super) struct Failure {
@@ -79,7 +81,7 @@ impl Guard {
         for (hazard, strikes) in self.hazards(*function, arguments) {
             if self.sites.len() >= self.unguarded {
                 // An overflow that drives a variable must still end as growth.
-                let instead = if matches!(hazard, Hazard::Overflow) { 1e6 * DIVERGED } else { 1.0 };
+                let instead = if matches!(hazard, Hazard::Overflow) { OVERFLOW_VALUE } else { 1.0 };
                 guarded = Expr::Call(Function::If, vec![strikes, Expr::Number(instead), guarded]);
             }
             let argument = arguments[usize::from(matches!(hazard, Hazard::Division))].clone();
@@ -137,7 +139,7 @@ fn end_of(problem: &Problem, precision: Precision, watch: &Watch) -> Result<Opti
         backend::open(problem, &Measures::default().goal(problem), &Request { precision, ..CPU_F64 })?;
     let readings = integrator.run(&problem.system.ensemble, 0..1, watch)?;
     let member = problem.system.member(0);
-    let trajectory = TrajectorySummary::new(&problem, &member, &readings, 0);
+    let trajectory = TrajectorySummary::new(problem, &member, &readings, 0);
     Ok(trajectory.diverged_at().map(|time| (time, trajectory.iteration_failed())))
 }
 

@@ -19,10 +19,12 @@ const PERTURBATION: f64 = 1e-10;
 /// The relative rounding error of a run, in f32 and in f64. A member may differ from the reference by this, times the
 /// factor by which it amplifies errors, beyond the usual tolerance.
 const ROUNDING: [f64; 2] = [1e-5, 1e-9];
+/// How far from the reference a run may be, in f32 and in f64, relative to each variable's size.
+const TOLERANCE: [f64; 2] = [1e-3, 1e-7];
 
-/// How far from the reference a run may be, relative to each variable's size.
+/// The tolerance of a comparison with the reference, unless the user gives another.
 pub(crate) fn usual_tolerance(precision: Precision) -> f64 {
-    precision.pick(1e-3, 1e-7)
+    precision.pick(TOLERANCE[0], TOLERANCE[1])
 }
 
 /// A few members by the reference, with the readings of `measure::summary_goal`.

@@ -24,6 +24,8 @@ use crate::task::tolerance;
 
 /// The command's name, as it appears in `run.json` and in the names of the folder and the table.
 const COMMAND: &str = "bench";
+/// The longest that a benchmark may be asked to take, in seconds.
+const MAX_SECONDS: f64 = 1e6;
 
 /// What `bench` measured.
 pub(crate) struct Benchmark {
@@ -35,9 +37,11 @@ pub(crate) struct Benchmark {
 
 /// Measures for about `seconds`, and writes the table, the figure and `run.json`.
 pub(crate) fn bench(study: &Study, options: &Options, seconds: f64) -> Result<Benchmark> {
-    if !(seconds > 0.0 && seconds <= 1e6) {
-        return Err(Error::input(format!("--seconds must be a positive number, not {seconds}"))
-            .remedy("try `--seconds 30`"));
+    if !(seconds > 0.0 && seconds <= MAX_SECONDS) {
+        return Err(Error::input(format!(
+            "--seconds must be a positive number up to {MAX_SECONDS:e}, not {seconds}"
+        ))
+        .remedy("try `--seconds 30`"));
     }
     let start = Instant::now();
     let study = &*options.on_threads(|| tolerance::resolve(study, &options.watch))?;

@@ -16,6 +16,8 @@ pub(super) const SIZES: [u64; 6] = [1, 1 << 4, 1 << 8, 1 << 12, 1 << 16, 1 << 20
 /// The most steps that are timed; a longer run is shortened. A step costs the same however long the run, so more would
 /// only slow the reference.
 const MOST_STEPS: u64 = 4000;
+/// Without an axis, the members differ by up to this share of the first initial value.
+const START_SPREAD: f64 = 0.01;
 
 /// The problem to time, shortened and with one axis left to vary.
 pub(super) struct Workload {
@@ -38,7 +40,7 @@ impl Workload {
         if problem.system.ensemble.axes.is_empty() {
             let start = first.initial[0];
             let column = format!("{}_initial", problem.system.model.variables[0].name);
-            let span = [start - 0.01 * start.abs(), start + 0.01 * start.abs()];
+            let span = [start - START_SPREAD * start.abs(), start + START_SPREAD * start.abs()];
             problem.system.model.initial[0] = Expr::Number(start);
             problem.system.ensemble.axes.push(Axis {
                 column,

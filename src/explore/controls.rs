@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::ensemble::{Axis, Ensemble, Member, Target};
 use crate::expr::{Expr, Symbol};
 use crate::measure;
+use crate::scheme::LEAST_DIMENSION;
 use crate::study::{Study, Task};
 use crate::system::Feature;
 
@@ -26,7 +27,7 @@ const LEAST_MAP_ORDER: f64 = 0.5;
 /// The lower end of an order's slider and axis in a flow with noise, which needs an order above 1/2.
 const LEAST_NOISY_ORDER: f64 = 0.6;
 /// The ends of the slider and the axis for a fractal dimension: the least and the greatest that a study may have.
-const DIMENSIONS: [f64; 2] = [0.3, 1.0];
+const DIMENSIONS: [f64; 2] = [LEAST_DIMENSION, 1.0];
 
 /// The page's controls for one study.
 #[derive(Serialize)]

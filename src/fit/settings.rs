@@ -16,6 +16,7 @@ pub(crate) enum Loss {
 }
 
 impl Loss {
+    /// Every loss, in the order in which a message lists them.
     pub const ALL: [Self; 4] = [Self::Squares, Self::Log, Self::Poisson, Self::NegativeBinomial];
 
     pub fn name(self) -> &'static str {

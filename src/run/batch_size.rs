@@ -17,6 +17,10 @@ const MAX_OVERLAPPED_BYTES: u64 = 256 << 20;
 /// The greatest factor by which one batch is larger than the last, since the time of a short batch is a poor guide to
 /// that of a long one.
 const GROWTH: f64 = 16.0;
+/// A last batch smaller than one of this many parts of the least batch joins the one before.
+const REMAINDER_PARTS: u64 = 4;
+/// After a device's fault, batches are smaller by this factor.
+const FAULT_REDUCTION: u64 = 4;
 
 /// The size that `FRACSCAN_BATCH` gives every batch, each of which is then saved at once.
 pub(crate) fn fixed_batch() -> Option<u64> {
@@ -51,7 +55,7 @@ impl BatchSizer {
     /// The size of the next batch when `left` members remain.
     pub fn next(&self, left: u64) -> u64 {
         // A small remainder would leave the device idle in a batch of its own.
-        if left < self.size + self.least / 4 { left } else { self.size }
+        if left < self.size + self.least / REMAINDER_PARTS { left } else { self.size }
     }
 
     pub fn finished(&mut self, members: u64, took: Duration) {
@@ -62,7 +66,7 @@ impl BatchSizer {
 
     /// After a device failed on this many members, perhaps for lack of memory, stays well below them.
     pub fn failed(&mut self, members: u64) {
-        self.most = (members / 4).max(1);
+        self.most = (members / FAULT_REDUCTION).max(1);
         self.least = self.least.min(self.most);
         self.size = self.least;
     }

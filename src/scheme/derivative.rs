@@ -9,6 +9,9 @@ const SINGULAR_START_MARGIN: f64 = 128.0;
 /// leave the range of f32.
 const FINEST_START_ERROR: f64 = 1e-29;
 
+/// The least fractal dimension β. Below it, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
+pub(crate) const LEAST_DIMENSION: f64 = 0.3;
+
 /// What is the same in every member's derivative.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Derivative {

@@ -10,7 +10,7 @@ mod operator;
 mod steps;
 mod weights;
 
-pub(crate) use derivative::Derivative;
+pub(crate) use derivative::{Derivative, LEAST_DIMENSION};
 pub(crate) use grid::Grid;
 pub(crate) use interpolation::Signal;
 pub(crate) use modes::{Accuracy, BLOCK, Coefficient, Mode, Modes, Stage};

@@ -23,6 +23,8 @@ const MAX_READINGS: usize = 1 << 22;
 /// The least number of extra times at which the start of a run is compared. They begin at a quarter of a step, and each
 /// is √2 times the one before.
 const EARLY_TIMES: usize = 14;
+/// The study's own `times` are thinned to at most one for this many other times of comparison.
+const PROBES_PER_GIVEN_TIME: usize = 4;
 
 /// The *pilots*: a few members that stand for the whole sweep when a step is chosen or checked for a
 /// tolerance.
@@ -111,7 +113,7 @@ impl Pilots {
             early.take(EARLY_TIMES + 2 * stride.ilog2() as usize).filter(|&time| time < self.tolerance.time),
         );
         let own = self.tolerance.times.as_deref().unwrap_or_default();
-        times.extend(own.iter().step_by((4 * own.len()).div_ceil(limit).max(1)));
+        times.extend(own.iter().step_by((PROBES_PER_GIVEN_TIME * own.len()).div_ceil(limit).max(1)));
         times.extend([0.0, self.tolerance.time]);
         times.sort_by(f64::total_cmp);
         times

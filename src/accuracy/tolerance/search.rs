@@ -64,6 +64,12 @@ const ROUNDING_SHARE: f64 = 0.25;
 /// The steps are chosen so that the transient ends on one, if it is a whole number of at most this many equal parts of
 /// the run.
 const MAX_PARTS: u64 = 1000;
+/// If a trial of this many steps fails, the pilots are examined for chaos and divergence.
+const SUSPICIOUS_STEPS: u64 = QUICK_STEPS / 2;
+/// The runs that examine the pilots for chaos, which share the budget of one trial.
+const SPAN_RUNS: u64 = 4;
+/// A refusal suggests a tolerance of this many times the least error that was reached.
+const SUGGESTED_MARGIN: f64 = 3.0;
 
 /// The worst pilot of a trial, and its error.
 #[derive(Clone, Copy)]
@@ -98,7 +104,7 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
         let search = &mut searches[index];
         let steps = search.next.expect("it has not ended");
         search.advance(&trials.pilots, steps, trials.errors(search.scheme, steps, Precision::F64)?);
-        let is_slow = search.passed.is_none() && steps >= QUICK_STEPS / 2;
+        let is_slow = search.passed.is_none() && steps >= SUSPICIOUS_STEPS;
         if is_slow && trials.find_spans(steps, affordable_steps(&trials.pilots))? {
             searches = begin();
         }
@@ -123,7 +129,7 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
 
 /// The most steps with which the spans are found.
 pub(super) fn affordable_steps(pilots: &Pilots) -> u64 {
-    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), 0).limit(pilots) / 4
+    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), 0).limit(pilots) / SPAN_RUNS
 }
 
 /// The search whose next trial is the cheapest, if that could still be the choice.
@@ -254,7 +260,7 @@ fn refusal(system: &System, pilots: &Pilots, searches: &[Search]) -> Error {
     };
     let other_method = if pilots.tolerance.method.is_some() { "leave `method` out, " } else { "" };
     let looser = if error < UNRESOLVED_ERROR {
-        format!("allow a tolerance of {}, ", number(3.0 * error, 1))
+        format!("allow a tolerance of {}, ", number(SUGGESTED_MARGIN * error, 1))
     } else {
         String::new()
     };

@@ -36,6 +36,8 @@ const SETTLING_OF_INTERVAL: f64 = 1.0 / 8.0;
 const MEASURED_SWITCHES: usize = 64;
 /// The runs that find each pilot's `Span` have at least this many steps, unless that would take too long.
 const SPAN_STEPS: u64 = 1 << 16;
+/// The spans are found with at least this many times the steps of the trial that failed.
+const SPAN_REFINEMENT: u64 = 8;
 
 /// The estimated error of one pilot, relative to its variables' largest values.
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,7 +93,7 @@ impl<'a> Trials<'a> {
         if steps < self.span_steps {
             return Ok(false);
         }
-        let wanted = SPAN_STEPS.max(8 * steps).min(affordable);
+        let wanted = SPAN_STEPS.max(SPAN_REFINEMENT * steps).min(affordable);
         if wanted <= self.span_steps {
             return Ok(false);
         }

@@ -2,6 +2,9 @@
 
 use serde_json::{Value as Json, json};
 
+/// The base samples of `prcc` and `sobol`, unless the study gives a count.
+const DEFAULT_COUNT: u64 = 1024;
+
 /// The `method` of `[sensitivity]`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum SensitivityMethod {
@@ -37,7 +40,7 @@ pub(crate) struct SensitivitySettings {
 
 impl Default for SensitivitySettings {
     fn default() -> Self {
-        Self { method: SensitivityMethod::Local, of: Vec::new(), count: 1024, seed: 0 }
+        Self { method: SensitivityMethod::Local, of: Vec::new(), count: DEFAULT_COUNT, seed: 0 }
     }
 }
 

@@ -38,6 +38,8 @@ const SECANT_TOLERANCE: f64 = 1e-12;
 
 /// Below this |s|, 1 - e^-s is taken from its series.
 const SERIES_SIZE: f64 = 1e-4;
+/// A step along the contour is at most this many times the one before.
+const MAX_STEP_GROWTH: f64 = 2.0;
 
 /// Work space for counting the roots of the characteristic equation.
 #[derive(Clone, Debug)]
@@ -104,7 +106,7 @@ impl CharacteristicEquation {
                     fastest = change.im.abs() / step;
                     self.fastest_turn_at = at + 0.5 * step;
                 }
-                step = (step * (STEP_SAFETY * LARGEST_CHANGE / change.norm()).min(2.0))
+                step = (step * (STEP_SAFETY * LARGEST_CHANGE / change.norm()).min(MAX_STEP_GROWTH))
                     .min(MAX_STEP_SHARE * (top - bottom).min(2.0 * FREQUENCY_MARGIN));
             } else if step > SHORTEST_STEP * at.abs().max(1.0) {
                 step *= 0.5;

@@ -35,14 +35,14 @@ impl Speculation {
         let diverged_at = kernel.results[kernel.layout.get::<DivergenceLayout>().step];
         let is_kept = slots_without_gauge(kernel, diverged_at);
         let mut witnesses = BTreeSet::new();
-        let twin = |body: &Body| {
+        let copy = |body: &Body| {
             let step = unchecked_step(body, kernel, &is_kept, &mut witnesses)?;
             Some(Body { step, ..Body::default() })
         };
-        let twins: Vec<_> = kernel.bodies.iter().map(twin).collect::<Option<_>>()?;
+        let copies: Vec<_> = kernel.bodies.iter().map(copy).collect::<Option<_>>()?;
         let offset = kernel.bodies.iter().flat_map(Body::programs).count();
         kernel.slots = kernel.slots.max(witnesses.last()? + 1);
-        kernel.bodies.extend(twins);
+        kernel.bodies.extend(copies);
         let witnesses = Vec::from_iter(witnesses);
         Some(Self { offset, witnesses, diverged_at, expects_divergence: AtomicBool::new(false) })
     }

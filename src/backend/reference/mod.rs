@@ -35,8 +35,9 @@ const TERM_SECONDS: f64 = 1e-9;
 const POLYNOMIAL_SECONDS: f64 = 1e-8;
 /// About the seconds that each step of the reference takes for one of the short intervals of the start, per variable.
 const START_TERM_SECONDS: f64 = 5e-8;
-/// The same per noise term. The nearest ones together take as long as this many others.
+/// The seconds that one step takes for each noise term of its history.
 const NOISE_TERM_SECONDS: f64 = 2e-7;
+/// The nearest noise terms together take as long as this many others.
 const NEAR_NOISE_TERMS: f64 = 2500.0;
 /// From this many minutes on, the user is told of the faster back end.
 const LONG_MINUTES: f64 = 2.0;

@@ -10,13 +10,10 @@ use crate::expr::Expr;
 use crate::finding::{InitialJump, Note};
 use crate::input::{Node, Place, Value};
 use crate::model::{DerivativeFormulas, NamedExpr};
-use crate::scheme::{Derivative, Operator};
+use crate::scheme::{Derivative, LEAST_DIMENSION, Operator};
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
 use crate::system::System;
-
-/// The least fractal dimension β. Below it, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
-const LEAST_DIMENSION: f64 = 0.3;
 
 /// The formulas of [`DerivativeFormulas`], before their names are put in order.
 pub(super) struct DerivativeKeys<'a> {

@@ -79,7 +79,7 @@ impl Rerun for Restart {
             |classifier, member, readings, place| {
                 let mut row = Vec::new();
                 self.reader.read(
-                    &TrajectorySummary::new(&problem, member, readings, place),
+                    &TrajectorySummary::new(problem, member, readings, place),
                     classifier,
                     &mut row,
                 );

@@ -94,7 +94,7 @@ impl Rerun for Settling {
             watch,
             || classifier.clone(),
             |classifier, member, readings, place| {
-                coordinates(&TrajectorySummary::new(&problem, member, readings, place), classifier)
+                coordinates(&TrajectorySummary::new(problem, member, readings, place), classifier)
             },
         )?;
 
@@ -108,7 +108,7 @@ impl Rerun for Settling {
             watch,
             || (),
             |(), member, readings, place| {
-                let trajectory = TrajectorySummary::new(&timed, member, readings, place);
+                let trajectory = TrajectorySummary::new(timed, member, readings, place);
                 let has_settled = trajectory.last(member.initial.len()) >= 0.0;
                 let time = trajectory.time_reading(readings.layout.get::<CrossingLayout>().last);
                 vec![if has_settled { time } else { f64::NAN }]

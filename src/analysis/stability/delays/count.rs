@@ -61,6 +61,8 @@ const ROUNDING_LEVEL: f64 = 1e-11;
 /// If there is a root at s = 0, another mode below this share of the equation's `rate` may have its root outside the
 /// path (see `ROUNDING_LEVEL`). The count then reports a root on the edge.
 const UNRESOLVED_MODE: f64 = 1e-9;
+/// A step along the contour is at most this many times the one before.
+const MAX_STEP_GROWTH: f64 = 2.0;
 
 /// What the walk found.
 #[derive(Clone, Copy, Debug)]
@@ -210,7 +212,7 @@ impl Counter<'_> {
                 self.value = value;
                 self.turned += change.im;
                 gain = next_gain;
-                step *= (STEP_SAFETY * allowed / change.norm()).min(2.0);
+                step *= (STEP_SAFETY * allowed / change.norm()).min(MAX_STEP_GROWTH);
                 steps_with_delays += usize::from(self.share == 1.0);
                 if self.share == 1.0
                     && steps_with_delays.is_multiple_of(GAIN_CHECK_PERIOD)
