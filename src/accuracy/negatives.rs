@@ -63,16 +63,18 @@ impl<'s> Negatives<'s> {
         } else {
             Remedy::CheckEquations
         };
-        let of_variable = |(&(members, first), variable): (&(u64, Option<(u64, f64)>), String)| {
-            let (member, value) = first?;
-            Some(AccuracyFinding::Negative {
-                variable,
-                members,
-                member: MemberName::new(self.system, member),
-                value,
-                remedy,
+        let named = self.found.iter().zip(self.system.model.variable_names());
+        named
+            .filter_map(|(&(members, first), variable)| {
+                let (member, value) = first?;
+                Some(AccuracyFinding::Negative {
+                    variable,
+                    members,
+                    member: MemberName::new(self.system, member),
+                    value,
+                    remedy,
+                })
             })
-        };
-        self.found.iter().zip(self.system.model.variable_names()).filter_map(of_variable).collect()
+            .collect()
     }
 }
