@@ -16,7 +16,7 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// It takes the first slots.
+    /// How many slots the clock has: the block's start, the offset and the span. They are a member's first slots.
     pub(super) const SLOTS: usize = 3;
 
     pub(super) fn new(grid: Grid) -> Self {

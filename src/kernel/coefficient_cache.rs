@@ -5,10 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use crate::ensemble::Member;
 
-/// The table has 2 to this power entries, of which a lookup tries `PROBES`.
+/// The bits of an index into the table of cached coefficients, which has 2 to this power entries.
 const INDEX_BITS: u32 = 12;
+/// The most entries of the cache that one lookup tries, from its hashed index on. If other keys hold them all, the
+/// coefficients are computed and not stored in the table.
 const PROBES: usize = 4;
-/// 2^64 over the golden ratio, which spreads evenly spaced keys (Knuth's multiplicative hashing).
+/// The multiplier that hashes an order and a step to an index of the cache. It is 2^64 over the golden ratio, which
+/// spreads evenly spaced keys (Knuth's multiplicative hashing).
 const SPREADER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The coefficients of one order and step.

@@ -40,7 +40,7 @@ impl Kernel {
 struct Phases {
     /// Phase i runs from point `boundaries[i]` of the grid to `boundaries[i + 1]`.
     boundaries: Vec<u64>,
-    /// Per boundary, its transitions among `transitions`.
+    /// Per boundary, the indices in `transitions` of the programs that run there.
     transitions_at: Vec<Vec<usize>>,
     transitions: Vec<Program>,
     /// One for each phase.

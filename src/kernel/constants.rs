@@ -32,7 +32,8 @@ pub(super) enum Constant {
     Multistep(usize, Weight),
 }
 
-/// A list of constants, and the means to work them out for any member. Each thread clones its own, for the scratch space.
+/// A list of constants, and the means to work them out for any member. Each thread clones its own, for the scratch
+/// space.
 #[derive(Clone, Debug)]
 pub(crate) struct Constants {
     constants: Vec<Constant>,

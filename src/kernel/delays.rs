@@ -17,10 +17,13 @@ use crate::ensemble::Target;
 use crate::scheme::Grid;
 use crate::scheme::interpolation::DEGREE;
 
+/// The number of points of the grid through which a delayed value is interpolated: five, for a quartic.
 const POINTS: usize = DEGREE + 1;
-/// A level of the grid runs from so many of its intervals to twice as many.
+/// The number of intervals in one level of the grid's start, between two doublings of the step. Counted in its own
+/// intervals from t = 0, a level runs from this number to twice this number.
 const LEVEL: f64 = Grid::FIRST_UNIFORM_STEP as f64;
-/// A tangent's past is scaled by at most 2 to this power, which keeps it finite in f32.
+/// A tangent's stored past value is brought to the tangent's current scale by a power of two. The exponent is limited
+/// to plus or minus this, which keeps the factor finite in f32.
 const MAX_RESCALING: f64 = 100.0;
 
 /// Writes the instructions that store past values in ring buffers, and interpolate delayed values from them.

@@ -7,16 +7,18 @@ use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2
 
 use super::builder::Value;
 
-/// What π and ln 2 have beyond their nearest f64.
+/// π minus its nearest f64. The argument of a sine or cosine is reduced with these further digits of π.
 const PI_REST: f64 = 1.224_646_799_147_353_2e-16;
+/// ln 2 minus its nearest f64. The argument of an exponential is reduced with these further digits of ln 2.
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 
-/// Beyond this, tanh is ±1 to the last bit of an f64.
+/// For an argument larger than this in size, tanh is taken as ±1, which is right to the last bit of an f64.
 const TANH_SATURATION: f64 = 20.0;
 
-/// Below this, e^x - 1 is -1 to the last bit of an f64.
+/// For x below this, e^x - 1 is taken as -1, which is right to the last bit of an f64.
 const EXPM1_SATURATION: f64 = -40.0;
-/// Below this in size, (e^x - 1)/x is 1 to the last bit. Above its reciprocal, 1 + x is x.
+/// A number that is lost when it is added to 1. `exprel` takes (e^x - 1)/x as 1 where |x| is below it, and `log1p`
+/// takes 1 + x as x where x is above its reciprocal.
 const NEGLIGIBLE: f64 = 1e-18;
 
 fn factorial(n: i32) -> f64 {

@@ -3,7 +3,8 @@
 use super::builder::Value;
 use crate::scheme::interpolation::DEGREE;
 
-/// Keeps a divisor from being exactly 0. It is still a normal number in f32.
+/// What `turning_point` adds to the change of the slope, so that it does not divide by exactly 0 on a straight line. It
+/// is still a normal number in f32.
 const TINY: f64 = 1e-30;
 
 /// A quartic over the last interval, in an offset that runs from -1 to 0.

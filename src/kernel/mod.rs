@@ -46,7 +46,8 @@ pub(crate) use transfer::Transfer;
 use crate::math::GOLDEN;
 use crate::test_hooks;
 
-/// Raise this whenever a change alters the bits of any result, so that runs never mix the two.
+/// The version of the arithmetic, which is recorded with every run. Raise it whenever a change alters the bits of any
+/// result, so that one run never mixes results from before and after the change.
 const NUMERICS_VERSION: u32 = 2;
 
 /// The `NUMERICS_VERSION`, which a test may raise to play a later release.
@@ -54,12 +55,15 @@ pub(crate) fn numerics_version() -> u32 {
     NUMERICS_VERSION + u32::from(test_hooks::later_numerics())
 }
 
-/// A crossing of a jump needs this many steps since the last, to show how fast the member came.
+/// The fewest steps since the last crossing of a jump in the equations for which a new crossing corrects the tangents.
+/// The correction needs those steps to show how fast the member approached the jump.
 pub(crate) const STEPS_BETWEEN_CROSSINGS: f64 = 3.0;
-/// With this many crossings that lack them, the member slides along the jump, and has no Lyapunov exponent.
+/// A member counts as sliding along a jump in the equations once this many of its crossings have each come within
+/// `STEPS_BETWEEN_CROSSINGS` steps of the one before. It then has no Lyapunov exponent.
 pub(crate) const SLIDING_CROSSINGS: f64 = 16.0;
 
-/// f32 holds every row of an array up to here.
+/// The most rows in one of a kernel's arrays, such as a delay's ring. A row's number is kept in a slot, and f32 holds
+/// every whole number only up to 2^24.
 pub(crate) const MAX_ARRAY_ROWS: usize = 1 << 24;
 
 /// A member has diverged when a variable is larger than this, or not a number.

@@ -61,6 +61,7 @@ pub(crate) trait Real:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    /// The `Precision` that stands for this type.
     const PRECISION: Precision;
     fn of(value: f64) -> Self;
     fn to_f64(self) -> f64;
@@ -76,6 +77,7 @@ pub(crate) trait Real:
 macro_rules! real {
     ($type:ty, $precision:expr) => {
         impl Real for $type {
+            /// The `Precision` that stands for this type.
             const PRECISION: Precision = $precision;
             #[inline(always)]
             fn of(value: f64) -> Self {

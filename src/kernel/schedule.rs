@@ -5,9 +5,11 @@ use std::ops::Range;
 use super::{Kernel, Program, Transfer};
 use crate::scheme::BLOCK;
 
-/// The steps between two runs of `Body::tick`.
+/// The steps between two runs of `Body::tick`, which does the work that need not follow every step, such as making the
+/// tangents orthogonal.
 pub(crate) const TICK: u64 = 8;
-/// `Body::iterate` clears its flag after this many runs at the latest.
+/// The most iterations of Newton's method, which are runs of `Body::iterate`, in one step of `implicit`. A member that
+/// has not converged by then is ended.
 pub(crate) const MAX_ITERATIONS: u64 = 24;
 
 /// The programs that repeat during a phase.
@@ -52,8 +54,8 @@ pub(crate) enum Action {
 pub(crate) enum Call {
     /// Run this one of `Kernel::programs`, once.
     Once(usize),
-    /// Take so many steps with this step program, each after its body's transfers. In a scheme that iterates, its `iterate` and `finish`
-    /// are the next two programs.
+    /// Take so many steps with this step program, each after its body's transfers. In a scheme that iterates, its
+    /// `iterate` and `finish` are the next two programs.
     Steps(usize, u64),
     /// Copy out the results, as this sample.
     Read(usize),

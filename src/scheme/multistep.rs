@@ -24,7 +24,7 @@ use super::noise::{RECENT_NOISE_TERMS, noise_term_weight};
 pub(crate) enum Weight {
     /// h^α
     Scale,
-    /// The same for the first, finest step.
+    /// h^α for the first, finest step.
     FirstScale,
     /// 2^α, by which the scale grows at a doubling.
     Growth,

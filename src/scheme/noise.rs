@@ -1,11 +1,12 @@
 //! White noise: its random numbers, and the weights of its fractional integral.
 //!
-//! Over an interval of length Δt the noise acts as a *noise term* g ξ/√Δt beside f, with g taken at the
-//! interval's beginning (Itô) and ξ standard normal. `shaders/transfers.wgsl` has the same generator.
+//! Over an interval of length Δt white noise adds the *noise term* g ξ/√Δt to f, with g taken at the interval's
+//! beginning (Itô) and ξ standard normal. `shaders/transfers.wgsl` has the same generator.
 
 /// The bits in each of the two whole numbers of a random key, and in one random draw. f32 holds such numbers exactly.
 pub(crate) const KEY_BITS: u32 = 23;
-/// The newest noise terms have weights of their own. The older ones are in the memory modes.
+/// How many of the newest noise terms have weights of their own in the fractional integral. The older ones are in the
+/// memory modes.
 pub(crate) const RECENT_NOISE_TERMS: usize = 5;
 
 /// The coefficients, from the constant up, of a polynomial for log2 on [1, 2]. It is good to 1.3e-4 and exact at both

@@ -35,11 +35,12 @@ const TERM_SECONDS: f64 = 1e-9;
 const POLYNOMIAL_SECONDS: f64 = 1e-8;
 /// About the seconds that each step of the reference takes for one of the short intervals of the start, per variable.
 const START_TERM_SECONDS: f64 = 5e-8;
-/// The seconds that one step takes for each noise term of its history.
+/// About the seconds that one step of the reference's `adams` takes for each past interval of one Wiener process.
 const NOISE_TERM_SECONDS: f64 = 2e-7;
-/// The nearest noise terms together take as long as this many others.
+/// In the estimate of the reference's time, the most recent noise terms of a history together cost as much as this many
+/// older ones. Their weights are integrals, where an older term's is one value of the power-law kernel.
 const NEAR_NOISE_TERMS: f64 = 2500.0;
-/// From this many minutes on, the user is told of the faster back end.
+/// If the reference is expected to take at least this many minutes, a warning tells the user of the faster back end.
 const LONG_MINUTES: f64 = 2.0;
 
 /// Solves members one at a time, and passes every step through the gauges.

@@ -7,8 +7,8 @@ use super::integral::moments;
 use crate::scheme::noise::{RECENT_NOISE_TERMS, noise_term_weight};
 use crate::scheme::{Grid, Signal};
 
-/// An impulse of noise that lies this many intervals back or more is weighted by the power-law kernel itself. The
-/// weight that `adams` gives it is then the same to 1e-11.
+/// A noise term that lies this many intervals back or more is weighted by the power-law kernel itself. The weight that
+/// `adams` gives it is then the same to 1e-11.
 const FAR: f64 = 200.0;
 
 /// Every component's noise term in every interval so far.
@@ -23,7 +23,7 @@ impl NoiseTerms {
         Self { grid, basis: Signal::Rhs.basis(), intervals: Vec::new() }
     }
 
-    /// Takes the system's noise terms as those of the next interval. Returns each component's integral up to that
+    /// Takes the equations' noise terms as those of the next interval. Returns each component's integral up to that
     /// interval's end, with time in steps.
     pub fn advance(&mut self, equations: &Equations, components: usize) -> Vec<f64> {
         let mut sums = vec![0.0; components];

@@ -18,7 +18,8 @@ pub(crate) enum Goal {
     /// As `Trace`, for one variable or output.
     Series { observed: usize, samples: Samples },
     /// The `kept` ones of `Model::interpolated` with their backward differences, at these `indices` of the grid and at
-    /// the end. They must rise, and lie before the end. [`TimeSampler`](crate::kernel::TimeSampler) makes and reads these.
+    /// the end. The indices must rise, and lie before the end. [`TimeSampler`](crate::kernel::TimeSampler) makes and
+    /// reads these.
     ///
     /// A variable that is not kept must not act on one that is. It need not be solved, and cannot diverge.
     Interpolants { indices: Arc<[u64]>, kept: Arc<[usize]> },

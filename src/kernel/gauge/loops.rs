@@ -11,16 +11,20 @@ use super::{Gauge, GaugeContext, Sample};
 use crate::kernel::builder::{Builder, Slot, Value};
 use crate::kernel::{Clock, Interpolant};
 
-/// Loops match if their durations and amplitudes are this close, plus the error of sampling them.
+/// Two loops of a flow match if their durations and amplitudes differ by less than this share, plus an allowance for
+/// the error of sampling them at whole steps.
 const MATCH: f64 = 0.005;
-/// That error is about this over the square of a loop's steps.
+/// The factor c in c/n², which is about the relative error of sampling a loop of n steps. That error is added to the
+/// share by which two matching loops may differ.
 const SAMPLING_ERROR: f64 = 2.0;
-/// A loop of fewer steps is allowed no more error than one of this many.
+/// When loops are compared, one with fewer steps than this is allowed only the sampling error of a loop with this many.
 const RESOLVED_STEPS: f64 = 8.0;
-/// The most loops in a repeat.
+/// The most loops that one period of a cycle may have and still be found. The search for a matching loop stops doubling
+/// its length here.
 const LONGEST_REPEAT: f64 = 32.0;
 
-/// With these, a crossing is as accurate as the interpolant.
+/// The iterations of the chord method that locate a crossing of the section within a step. With this many, the crossing
+/// is as accurate as the interpolant.
 const CROSSING_CORRECTIONS: usize = 4;
 
 /// The place of a [`LoopReading`].
@@ -48,6 +52,7 @@ pub(crate) struct LoopReading<T = f64> {
 }
 
 impl<T: Copy> LoopReading<T> {
+    /// The number of fields in a `LoopReading`, and so of the slots that hold one.
     const COUNT: usize = 8;
 
     pub fn from(values: &[T]) -> Self {

@@ -8,8 +8,11 @@ use super::{Gauge, GaugeContext, Sample};
 use crate::kernel::builder::{Builder, Slot};
 use crate::kernel::clock::Clock;
 
-/// A return comes within this share of a variable's range, plus this share of its size.
+/// The share of a variable's range in the tolerance within which a map's orbit has returned to its marked state. The
+/// tolerance is `OF_RANGE` × range + `OF_SIZE` × size.
 const OF_RANGE: f64 = 1e-4;
+/// The share of a variable's size in the tolerance within which a map's orbit has returned to its marked state. It
+/// leaves a tolerance for a variable that has no range.
 const OF_SIZE: f64 = 1e-6;
 
 /// The place of a [`ReturnReading`].
@@ -33,6 +36,7 @@ pub(crate) struct ReturnReading<T = f64> {
 }
 
 impl<T: Copy> ReturnReading<T> {
+    /// The number of fields in a `ReturnReading`, and so of the slots that hold one.
     const COUNT: usize = 7;
 
     pub fn from(values: &[T]) -> Self {

@@ -6,7 +6,8 @@ use crate::kernel::builder::{Builder, Condition, Slot, Value};
 use crate::kernel::generic_weight;
 use crate::problem::RegimeWindow;
 
-/// A positive number that is negligible beside any value, and still normal in f32.
+/// A positive number that is negligible beside any value, and still normal in f32. It is the least size of a variable,
+/// by which the section's normal is divided, and it makes the test for a height below 0 strict.
 const TINY: f64 = 1e-30;
 
 /// A Poincaré section that each member places for itself, when the regime's window begins.

@@ -18,7 +18,8 @@ pub(crate) struct WindowNeeds {
     pub boundaries: Vec<Moment>,
 }
 
-/// An extreme is flat, so one correction of its place makes its value as accurate as the interpolant.
+/// The iterations of the chord method that locate a maximum or minimum within a step. An extreme is flat, so one
+/// correction of its place makes its value as accurate as the interpolant.
 const TURN_CORRECTIONS: usize = 1;
 
 /// The least, greatest and mean value of one variable or output over some steps.

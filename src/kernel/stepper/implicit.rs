@@ -18,10 +18,11 @@ use crate::kernel::sum::Accumulator;
 use crate::kernel::{DIVERGED, MAX_ITERATIONS};
 use crate::scheme::Weight;
 
-/// An iteration has converged when its last correction is below this share of each variable's largest
-/// value so far, in f32 and in f64. The error that remains is about the square of that.
+/// Newton's method has converged when its last correction is below this share of each variable's largest value so far.
+/// The first share is for f32 and the second for f64. The error that remains is about the square of the share.
 const LAST_CORRECTION: [f64; 2] = [1e-4, 1e-7];
-/// After this many iterations the extrapolated guess is given up for the last state.
+/// If Newton's method has not converged after this many iterations from the extrapolated guess, it begins again from
+/// the state at the last step.
 const RESTART_AFTER: f64 = 8.0;
 
 /// The stepper of the scheme for stiff models.

@@ -65,7 +65,7 @@ pub(super) struct Integral<'a> {
     moments: Vec<Slot>,
     /// The slow modes' part from before this block, as a polynomial in the steps since it began.
     past: Vec<Slot>,
-    /// The latest noise terms, the newest first, if there is any.
+    /// The latest noise terms, the newest first, if the component has noise.
     noise_terms: Vec<Slot>,
 }
 

@@ -15,7 +15,8 @@ use crate::kernel::noise::Noise;
 use crate::kernel::sum::Sum;
 use crate::kernel::tangents;
 
-/// No mode that has a weight is this much larger than its tangent.
+/// In a sweep of orders, a value in a tangent's history is cleared when it exceeds this, with the tangent scaled to
+/// about 1. Only a mode without weight, in a member of order 1, grows so large, and it would otherwise overflow.
 const MAX_HISTORY: f64 = 1e20;
 
 /// The slots of a member's current values, and the equations that they obey.
