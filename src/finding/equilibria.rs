@@ -27,7 +27,7 @@ pub(crate) enum EquilibriaFinding {
         totals: Vec<(Total, f64)>,
         of: TotalsOf,
     },
-    /// The study gives no bounds for these variables. With several members, this is the box of the first.
+    /// The model gives no bounds for these variables. With several members, this is the box of the first.
     BoxChosen {
         unbounded: Vec<String>,
         searched: SearchBox,

@@ -101,7 +101,7 @@ impl MeasureFinding {
 /// How a series is taken from a variable or an output.
 #[derive(Clone, Debug)]
 pub(crate) enum Sampling {
-    /// `is_chosen` if the study gives no interval, so that it comes from the motion.
+    /// `is_chosen` if the model gives no interval, so that it comes from the motion.
     Even {
         of: String,
         interval: f64,
@@ -122,7 +122,8 @@ pub(crate) struct RunLength {
 }
 
 impl RunLength {
-    /// Members differ, so this many times the `needed` time is asked for.
+    /// The factor by which the run length that is advised exceeds the time that seems to be needed, since members
+    /// differ in what they need.
     const MARGIN: f64 = 1.25;
 
     pub fn new(problem: &Problem, needed: f64) -> Self {

@@ -88,7 +88,8 @@ impl Total {
 
     /// Whether both sum the same variables with the same weights, apart from rounding.
     pub fn is_like(&self, other: &Self) -> bool {
-        /// Weights within this share of each other are the same, as they are shown to six digits.
+        /// A variable has the same weight in two totals if the weights differ by at most this share, since they are
+        /// shown to six digits.
         const SAME_WEIGHT: f64 = 1e-6;
         let is_same = |((name, weight), (other, other_weight)): (&(String, f64), &(String, f64))| {
             name == other && (weight - other_weight).abs() <= SAME_WEIGHT * weight.abs()

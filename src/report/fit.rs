@@ -5,9 +5,10 @@ use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit};
 use crate::output::wording::{aligned, brief, counted, number};
 use crate::task::options::Reader;
 
-/// A difference in AIC from which the data support one model (Burnham and Anderson).
+/// The data support the memory if the AIC of the fit at order 1 exceeds that of the best fit by at least this (Burnham
+/// and Anderson).
 const CLEAR_AIC: f64 = 2.0;
-/// A difference in AIC from which they support it strongly.
+/// The data strongly support the memory if the AIC of the fit at order 1 exceeds that of the best fit by at least this.
 const STRONG_AIC: f64 = 10.0;
 
 pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {

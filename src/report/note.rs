@@ -6,7 +6,7 @@ use crate::data::DataNote;
 use crate::finding::{InitialJump, NoiseNote, Note};
 use crate::spelling::quoted;
 
-/// A time outside this range is written with an exponent.
+/// The times and steps that a note writes as plain decimals. One outside this range is written with an exponent.
 const WITHOUT_EXPONENT: Range<f64> = 1e-5..1e15;
 
 pub(super) fn words(note: &Note) -> String {

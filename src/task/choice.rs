@@ -10,7 +10,9 @@ use crate::output::table_file::TableFormat;
 
 /// One of a few values, each with the word that stands for it in flags and in `run.json`.
 pub(crate) trait Choice: Copy + PartialEq + Send + Sync + 'static {
+    /// What this kind of choice is called in the error about an unknown word, such as "back end".
     const NOUN: &str;
+    /// Every value that can be chosen, in the order in which the error about an unknown word lists them.
     const ALL: &[Self];
 
     fn word(self) -> &'static str;
@@ -25,7 +27,9 @@ pub(crate) trait Choice: Copy + PartialEq + Send + Sync + 'static {
 }
 
 impl Choice for Backend {
+    /// What an error calls a `Backend`.
     const NOUN: &str = "back end";
+    /// Every back end that the user can name.
     const ALL: &[Self] = &[Self::Auto, Self::Gpu, Self::Cpu, Self::Reference];
 
     fn word(self) -> &'static str {
@@ -39,7 +43,9 @@ impl Choice for Backend {
 }
 
 impl Choice for Precision {
+    /// What an error calls a `Precision`.
     const NOUN: &str = "precision";
+    /// Every precision that the user can name.
     const ALL: &[Self] = &[Self::F32, Self::F64];
 
     fn word(self) -> &'static str {
@@ -48,7 +54,9 @@ impl Choice for Precision {
 }
 
 impl Choice for TableFormat {
+    /// What an error calls a `TableFormat`.
     const NOUN: &str = "table format";
+    /// Every format of tables that the user can name.
     const ALL: &[Self] = &[Self::Csv, Self::Parquet];
 
     fn word(self) -> &'static str {
@@ -57,7 +65,9 @@ impl Choice for TableFormat {
 }
 
 impl Choice for FigureFormat {
+    /// What an error calls a `FigureFormat`.
     const NOUN: &str = "figure format";
+    /// Every format of figures that the user can name.
     const ALL: &[Self] = &[Self::Png, Self::Svg, Self::Pdf];
 
     fn word(self) -> &'static str {

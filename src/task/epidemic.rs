@@ -7,7 +7,8 @@ use crate::finding::{EpidemicFinding, NamedValues};
 use crate::model::Epidemic;
 use crate::system::System;
 
-/// The members in which the split is checked. One of them may well have no R0, as at a rate of 0.
+/// How many members, spread over the ensemble, are checked for a valid split of the equations into new infections and
+/// other terms. One would not do, since a single member may well have no R0, as at a rate of 0.
 const MEMBERS_CHECKED: u64 = 32;
 
 /// Refuses a split into new infections that is valid for no member, and else gives the warnings about R0.

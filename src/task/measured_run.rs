@@ -15,10 +15,10 @@ use crate::system::MemberCursor;
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// The members that a thread reads in one go.
+/// The number of members whose readings one thread turns into rows in one go.
 const CHUNK: usize = 256;
 
-/// Integrates a study's members on a device, and makes one row of each with a function that the caller gives.
+/// Integrates a problem's members on a device, and makes one row of each with a function that the caller gives.
 pub(super) struct MeasuredRun {
     pub problem: Problem,
     integrator: Box<dyn Integrator>,

@@ -12,6 +12,7 @@ use crate::output::table_file::TableFormat;
 use crate::study::Study;
 use crate::watch::Watch;
 
+/// The greatest number of threads that `--threads` accepts.
 const MOST_THREADS: usize = 4096;
 
 /// Where and how to run a study. By default the device is chosen for you and nothing is written.

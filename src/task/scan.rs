@@ -19,6 +19,7 @@ use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the table of `scan`, which has a row of measures for each member.
 const TABLE: &str = "scan";
 
 /// The job of `scan`.

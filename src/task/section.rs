@@ -1,4 +1,4 @@
-//! The table `section` of `simulate`: every upward crossing of the study's section.
+//! The table `section` of `simulate`: every upward crossing of the model's section.
 
 use std::ops::Range;
 
@@ -14,10 +14,12 @@ use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the table that has a row for each upward crossing of the Poincaré section.
 const TABLE: &str = "section";
-/// One member's steps are in memory together.
+/// The most bytes that one member's trajectory may take when the section is sought. All its steps are in memory
+/// together, so a longer run is refused.
 const MAX_MEMBER_BYTES: f64 = 2e9;
-/// For sizing batches: about how many steps a loop takes.
+/// About how many steps lie between two crossings of the section. It estimates a member's rows, for sizing batches.
 const STEPS_PER_CROSSING: u64 = 100;
 
 /// The job that finds the crossings.
@@ -26,7 +28,7 @@ struct Section {
     finder: CrossingFinder,
 }
 
-/// `None` if the study has no section.
+/// `None` if the model has no section.
 pub(super) fn job(problem: &Problem, request: &Request) -> Result<Option<Box<dyn Job>>> {
     let Some(finder) = CrossingFinder::new(problem) else { return Ok(None) };
     let bytes = 8.0 * problem.whole_run().states() as f64 * problem.system.model.observed().count() as f64;

@@ -1,8 +1,8 @@
 //! The series that the 0-1 test and the entropies read, and how it is sampled.
 //!
-//! A flow that is sampled too often looks regular. So unless the study gives an interval, a few members are run
-//! first to find the time scale of the motion. The entropies then take one sample per time scale, and the 0-1
-//! test one at each local maximum, which follows every member's own pace.
+//! A flow that is sampled too often looks regular. So unless the model gives an interval, a few members are run first
+//! to find the time scale of the motion. The entropies then take one sample per time scale, and the 0-1 test one at
+//! each local maximum, which follows every member's own pace.
 
 use std::ops::Range;
 
@@ -16,26 +16,29 @@ use crate::kernel::{Goal, Readings};
 use crate::problem::{Problem, Samples};
 use crate::watch::Watch;
 
-/// The most samples of a member. The latest are kept.
+/// The most samples in one member's series for the 0-1 test and the entropies. The latest are kept.
 const MAX_SAMPLES: u64 = 1 << 14;
-/// The members that are run first, to find the time scale of the motion.
+/// The number of pilots: members, spread over the ensemble, that are run first to find the time scale of the motion.
 const PILOTS: u64 = 16;
-/// The most states that are read of a pilot.
+/// The most states after the transient that are read from a pilot, a member that is run to find the time scale.
 const PILOT_STATES: u64 = 1 << 17;
-/// The most states that a pilot computes before it is read.
+/// The most states in the transient of a pilot, a member that is run to find the time scale.
 const PILOT_TRANSIENT: u64 = 1 << 20;
-/// With this many samples in the shortest time scale, a parabola finds a maximum to 0.1% of the range.
+/// The fewest samples of a flow's series in the shortest time scale of its motion, if the steps allow. With this many,
+/// a parabola finds a maximum to 0.1% of the range.
 const SAMPLES_PER_SCALE: f64 = 4.0;
-/// More samples than this in the shortest time scale only cost time.
+/// About the most samples of a flow's series in the shortest time scale of its motion. More would only cost time.
 const MAX_SAMPLES_PER_SCALE: f64 = 12.0;
-/// Where no pilot oscillates, the run is taken to last this many time scales.
+/// If none of the members that are run to find the time scale oscillates, the run after the transient is taken to last
+/// this many time scales.
 const ASSUMED_SCALES: f64 = 1000.0;
 /// The 0-1 test takes maxima that differ by less than this share of the range to be equal.
 const RESOLUTION: f64 = 0.001;
-/// The 0-1 test takes samples that are not interpolated to be equal within this share of the range.
-/// Near a bifurcation, rounding in f32 grows to this.
+/// Where the 0-1 test reads evenly spaced samples, such as a map's iterates, it takes those that differ by less than
+/// this share of the range to be equal. Near a bifurcation, rounding in f32 grows to this.
 const ITERATE_RESOLUTION: f64 = 1e-4;
-/// A swing must be this many times the rounding of the value to count.
+/// A change in a series counts as motion only if it is more than this many times the rounding error of the values,
+/// which is ε times their size.
 const NOISE_MARGIN: f64 = 64.0;
 
 /// A run that keeps the series.
@@ -170,8 +173,8 @@ impl Series<'_> {
         }
     }
 
-    /// The K of the 0-1 test. A periodic part does not change its limit, but hides weak chaos in a finite
-    /// series. So that is taken out, unless the study gives an interval and so asks for the plain method.
+    /// The K of the 0-1 test. A periodic part does not change its limit, but hides weak chaos in a finite series. So
+    /// that is taken out, unless the model gives an interval and so asks for the plain method.
     pub fn zero_one(&self, fourier: &mut Fourier) -> f64 {
         let (mut samples, resolution) = self.for_zero_one();
         if self.run.run.problem().system.model.chaos.interval.is_none() {

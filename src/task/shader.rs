@@ -14,7 +14,8 @@ use crate::study::{Study, Task};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ShaderFiles {
-    /// `steps-1`, `steps-2` and so on for the phases of the run, and `events` for what runs between them, each as `.wgsl` and `.spv`.
+    /// `steps-1`, `steps-2` and so on for the phases of the run, and `events` for what runs between them, each as
+    /// `.wgsl` and `.spv`.
     pub files: Vec<PathBuf>,
     /// How many of the GPU's threads share one member.
     pub threads: usize,

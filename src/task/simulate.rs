@@ -16,9 +16,11 @@ use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the main table of `simulate`, which has a row for each member and kept time.
 pub(crate) const TABLE: &str = "trajectories";
 
-/// Ensembles stream, but one member's rows are in memory together.
+/// The most bytes that one member's rows of `simulate` may take. An ensemble is written batch by batch, but one
+/// member's rows are in memory together, so a longer trajectory is refused.
 const MOST_MEMBER_BYTES: f64 = 2e9;
 
 /// The job of `simulate`.

@@ -9,7 +9,8 @@ use crate::measure::spectrum::{self, MIN_STEPS};
 use crate::problem::Problem;
 use crate::table::Table;
 
-/// An exponent times the step beyond which the scheme's own error shows: at 0.3, that of `pece` is 2%.
+/// A scan of a flow warns if a Lyapunov exponent times the step is above this in size, since the scheme's own error
+/// then shows in the exponent. At 0.3, the error of `pece` is 2%.
 const MAX_RATE_PER_STEP: f64 = 0.3;
 
 /// Counts a scan's chaotic and hyperchaotic members from their Lyapunov spectra, for the closing summary.

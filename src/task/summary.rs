@@ -16,15 +16,17 @@ use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the table that has the statistics over each member's replicates.
 pub(crate) const TABLE: &str = "summary";
 
-/// Exact quantiles need all the replicates of one member in memory together.
+/// The most bytes that the values of one member's replicates may take. Exact quantiles need them all in memory
+/// together, so a larger summary is refused.
 const MAX_MEMBER_BYTES: f64 = 2e9;
-/// The rows that are handed on together.
+/// The number of rows of the table `summary` that are computed together, and gathered before they go to the report.
 const ROWS_AT_ONCE: usize = 4096;
-/// The fewest values that are worth a thread's while to sort.
+/// The fewest values of replicates that one thread sorts for their quantiles. Fewer are not worth a thread.
 const VALUES_PER_THREAD: usize = 1 << 14;
-/// The most columns that the closing summary lists.
+/// The most columns whose statistics over the replicates the closing summary lists.
 const MAX_LISTED: usize = 12;
 
 /// A job whose main table is summarised.

@@ -14,14 +14,15 @@ use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the table that has each member's path in the (p, q) plane of the 0-1 test.
 const TABLE: &str = "translation";
-/// For sizing batches: about how many samples a series has.
+/// About how many samples the series of the 0-1 test has. It estimates a member's rows, for sizing batches.
 const TYPICAL_SAMPLES: u64 = 1000;
 
 /// The job that follows the translation variables.
 struct Translation(SeriesRun);
 
-/// `None` if the study does not measure `zero-one`.
+/// `None` if `zero-one` is not among the measures.
 pub(super) fn job(problem: &Problem, measures: &Measures, request: &Request) -> Result<Option<Box<dyn Job>>> {
     if !measures.has(&measure::zero_one::MEASURE) {
         return Ok(None);

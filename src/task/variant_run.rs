@@ -13,9 +13,10 @@ use crate::watch::Watch;
 
 /// The most numbers asked of the back end at once, unless one member has more: 128 MB.
 const MAX_VALUES: u64 = 1 << 24;
-/// Few enough numbers to stay in the cache and the allocator's hands, if the device is busy with them.
+/// The numbers that are asked of the back end at once, unless the device needs more members to be busy. So few stay in
+/// the cache, and the allocator keeps their memory for the next batch.
 const FEW_VALUES: u64 = 1 << 20;
-/// About how many numbers a member's gauges have.
+/// About how many numbers the back end returns for a member's gauges. It is used only for sizing batches.
 const GAUGE_VALUES: u64 = 64;
 
 /// A copy of a problem, perhaps altered, with its own integrator, which solves its members in bounded batches.

@@ -2,9 +2,11 @@
 
 use crate::math::{Convergence, Elimination, NEGLIGIBLE, Newton, NonlinearSystem};
 
-/// The corrector starts close by, so needing more iterations than this means that the step is too long.
+/// The most iterations of Newton's method in the corrector. It starts close to the curve, so needing more means that
+/// the step along the curve is too long.
 const MAX_ITERATIONS: usize = 12;
-/// A coordinate below this share of a negligible Newton step is set to zero.
+/// A coordinate of a corrected point is set to exactly zero if it is below this share of a negligible Newton step,
+/// which is `NEGLIGIBLE` times the coordinate's size.
 const ZERO_SHARE: f64 = 0.01;
 
 /// n equations in n + 1 unknowns.

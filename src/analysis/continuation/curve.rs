@@ -1,10 +1,13 @@
 //! A curve of solutions of any system of equations, as continuation sees it.
 
-/// A position may be outside a bound by this share of the bound, for rounding.
+/// A position still counts as inside a curve's limits if it is beyond one by at most this share of that limit, which
+/// allows for rounding.
 const BOUND_TOLERANCE: f64 = 1e-14;
-/// So many bisections narrow the longest step to about ε.
+/// The number of bisections that locate a change, such as a crossing or a limit, between two points of a curve. So many
+/// narrow the longest step to a few times ε.
 const BISECTIONS: usize = 44;
-/// The share of a segment at which it is split if its middle is singular.
+/// If the corrector fails at the middle of a segment, which may be the singular point itself, bisection splits the
+/// segment at this share of its length.
 const OFF_CENTRE: f64 = 0.3;
 
 /// A computed point of a curve.

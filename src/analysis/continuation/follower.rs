@@ -12,17 +12,21 @@ use crate::ensemble::Member;
 use crate::math::{Elimination, spread};
 use crate::watch;
 
-/// The scale of the axis coordinate, which makes the whole axis 2 long.
+/// The size against which changes of the axis coordinate are measured. That coordinate runs from 0 to 1, so the whole
+/// axis is 2 long in a branch's arclength.
 const AXIS_SCALE: f64 = 0.5;
-/// The eigenvalues may change by this share of the largest in one step, so that crossings are seen.
+/// In one step along a branch, the smallest and the largest eigenvalue may change by at most this share of the largest,
+/// so that no crossing of the stability boundary is missed.
 const MAX_MODE_CHANGE: f64 = 0.1;
 /// The steps of inverse iteration for a null vector. It converges at once on a nearly singular matrix.
 const INVERSE_ITERATIONS: usize = 2;
-/// A root that is found farther than this from its guess is on another branch.
+/// On a branch of roots that are not simple, each point is found by a search near a guess. A root at least this far
+/// from the guess, relative to the coordinates' sizes, is taken to be on another branch.
 const MAX_TRACKING_DISTANCE: f64 = 0.1;
-/// The relative step of the central difference along the axis, near ∛ε.
+/// The relative step of the central difference that gives the equations' derivative along the axis. It is near ∛ε.
 const DIFFERENCE_STEP: f64 = 1e-6;
-/// Keeps the step of the central difference from vanishing where the axis passes through 0.
+/// The step of the central difference along the axis is relative to the axis's value, which counts as at least this
+/// share of the span. The step then does not vanish where the axis passes through 0.
 const MIN_DIFFERENCE_SCALE: f64 = 1e-3;
 
 /// Counts of eigenvalues that change at a special point, and only there.

@@ -21,34 +21,42 @@ use super::stability::Verdict;
 use crate::error::Result;
 use crate::watch::Watch;
 
-/// The most branches that are followed.
+/// The most branches of equilibria that are followed for one diagram. If there are more, the diagram says so.
 const MAX_BRANCHES: usize = 256;
 
-/// Special points closer than this, in the curve's measure, are one point met twice.
+/// Two special points that are at most this far apart, relative to the coordinates' sizes, are one point met twice. A
+/// branch that ends so close to a branch point is made to end exactly on it.
 const SAME_POINT_DISTANCE: f64 = 1e-6;
 
-/// On the side branch of a pitchfork the smallest mode only touches zero, so within about ∛ε of the
-/// tip rounding decides its sign.
+/// Within this relative distance of a pitchfork, a less steep crossing of zero is dropped as spurious. On the side
+/// branch the smallest mode only touches zero, so within about ∛ε of the tip rounding decides its sign.
 const PITCHFORK_RADIUS: f64 = 1e-4;
-/// The most singular points beside which further branches are sought.
+/// The most points, at which a branch is singular or was lost, beside which equilibria are sought again. That finds
+/// short branches that the first search missed.
 const MAX_JUNCTIONS: usize = 32;
-/// How far from a singular point further branches are sought, in shares of the axis.
+/// How far to either side of a singular point or a break further branches are sought, in shares of the axis.
 const JUNCTION_OFFSETS: [f64; 2] = [-1e-5, 1e-5];
-/// Up to this many variables, the search for seeds is cheap.
+/// Up to this many variables, the search for seeds (the equilibria from which branches are followed) is cheap, and is
+/// made at `SMALL_SYSTEM_SEEDS` values of the axis.
 const SMALL_SYSTEM: usize = 4;
-/// The values of the axis at which a system of up to `SMALL_SYSTEM` variables is searched for seeds.
+/// The number of evenly spaced values of the axis at which a system of up to `SMALL_SYSTEM` variables is searched for
+/// equilibria to follow.
 const SMALL_SYSTEM_SEEDS: usize = 256;
-/// A larger system is searched at this many values of the axis, over the square of its number of variables.
+/// A system of n variables, with n above `SMALL_SYSTEM`, is searched for equilibria to follow at `SEED_BUDGET`/n²
+/// evenly spaced values of the axis.
 const SEED_BUDGET: usize = 1024;
-/// Every system is searched for seeds at no fewer values of the axis than this.
+/// The fewest evenly spaced values of the axis at which a system is searched for equilibria to follow, however many
+/// variables it has.
 const MIN_SEEDS: usize = 12;
-/// The place of a seed within its part of the axis: √2 - 1, which keeps the seeds off round numbers.
+/// The axis is divided into equal parts, and equilibria to follow are sought at this share of each part. It is √2 - 1,
+/// which avoids round numbers, since special points often lie on them.
 const SEED_OFFSET: f64 = 0.414_213_562;
-/// Further seeds, at these shares of the axis from each end.
+/// Equilibria to follow are also sought close to both ends of the axis, at these shares of its span from each end.
 const END_SEEDS: [f64; 2] = [3.1e-4, 2.9e-5];
-/// A special point within this share of an end of the axis is left out.
+/// A special point is left out of the diagram if it is within this share of the axis's span from either end.
 const END_MARGIN: f64 = 1e-9;
-/// Neighbouring points of a branch that are this close are listed once.
+/// Neighbouring points of a branch are listed once if they are at most this far apart, relative to the coordinates'
+/// sizes.
 const DUPLICATE_DISTANCE: f64 = 1e-9;
 
 /// A value of the axis and a state.

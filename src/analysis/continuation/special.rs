@@ -5,29 +5,35 @@ use super::follower::{BranchFollower, Point, Spectrum};
 use crate::analysis::equilibria::RootKind;
 use crate::analysis::stability::Verdict;
 
-/// How far to either side of a crossing the branch is read. It exceeds the √ε of rounding error around a
-/// branch point.
+/// The arclength to either side of a crossing of the stability boundary at which the branch is read, to tell which kind
+/// of special point it is. It exceeds the √ε of rounding error around a branch point.
 const SIDE_OFFSET: f64 = 3e-7;
 
-/// A distance from the stability boundary that is this small beside the largest mode is rounding.
+/// A mode counts as on the stability boundary if its distance from it is at most this share of the largest mode, since
+/// so small a distance is rounding.
 const NEUTRAL_DISTANCE: f64 = 1e-10;
-/// A local minimum of the boundary distance is searched if a neighbour is this many times higher.
+/// Where the modes' distance from the stability boundary has a local minimum along a branch, a mode may cross and come
+/// back within one step. That step is searched if the distance at a point nearby is over this many times the minimum.
 const MINIMUM_DEPTH_RATIO: f64 = 1.5;
-/// So many steps of golden section narrow the search for a near miss to 6e-6 of a step.
+/// The most iterations of the golden-section search for a mode that crosses the stability boundary and comes back
+/// within one step. So many narrow the search to 6e-6 of the step.
 const GOLDEN_SECTION_STEPS: usize = 25;
-/// The inner points of a golden-section search (Kiefer 1953).
+/// The two inner points of a golden-section search, as shares of its interval (Kiefer 1953).
 const GOLDEN_SECTION: [f64; 2] = [0.382, 0.618];
-/// A true crossing has below this share of the boundary distance beside it. A jump does not.
+/// A change of stability is a bifurcation only if the modes' distance from the stability boundary there is at most this
+/// share of the distance just beside it. Otherwise a mode has jumped across.
 const GRADUAL_RATIO: f64 = 0.5;
-/// The spacings at which a branch point is interpolated: from where truncation dominates the error to where rounding
-/// does.
+/// The spacings, in arclength, of the four points from which a branch point is interpolated. All are tried, from where
+/// truncation dominates the error to where rounding does, and the steadiest result is kept.
 const INTERPOLATION_SPACINGS: [f64; 7] = [3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6];
-/// An interpolated coordinate below this share of its size is zero.
+/// A coordinate of an interpolated branch point is set to exactly zero if it is below this share of its size.
 const ZERO_TOLERANCE: f64 = 1e-11;
-/// The step of the differences that tell a pitchfork from a transcritical point.
+/// The relative step, along the null vector, of the first and second differences of the zero mode that tell a pitchfork
+/// from a transcritical point.
 const CURVATURE_STEP: f64 = 1e-3;
 
-/// With delays there is no end to the modes, so at most this many crossings are located on one branch.
+/// With delays there are infinitely many modes, so no further oscillating mode's crossing of the stability boundary is
+/// located once a branch has this many crossings.
 const MAX_DELAY_CROSSINGS: usize = 100;
 
 /// The kinds of special point that are detected.
@@ -42,7 +48,7 @@ pub(crate) enum Bifurcation {
 }
 
 impl Bifurcation {
-    /// In the order of the variants.
+    /// The word for each kind of special point in the column `kind`, in the order of the variants.
     pub const NAMES: [&'static str; 6] =
         ["fold", "transcritical", "pitchfork", "hopf", "flip", "neimark-sacker"];
 

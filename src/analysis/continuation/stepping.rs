@@ -4,45 +4,58 @@ use super::curve::{Curve, CurvePoint, moved};
 use crate::error::Result;
 use crate::watch::Watch;
 
-/// The longest step, in the sizes of the coordinates. 200 of them cross an axis, however many members it has.
+/// The longest step along a curve, relative to the coordinates' sizes. 200 such steps cross a whole axis, however many
+/// members it has.
 const LONGEST_STEP: f64 = 0.01;
-/// A curve is lost when no step longer than this is accepted.
+/// The shortest step along a curve, relative to the coordinates' sizes. If no step of at least this length is accepted,
+/// the stepping ends, and the curve is lost unless it has reached a limit.
 const SHORTEST_STEP: f64 = 1e-10;
 
-/// A crossing curve is stepped over only with a step this short, in case the two merely pass close by.
+/// The longest step in which the orientation may change, as it does where another curve crosses. A longer step might go
+/// over to a curve that merely passes close by.
 const CROSSING_STEP: f64 = 1e-5;
 
-/// The cosine of the sharpest turn in one step, about 8°.
+/// The cosine of the greatest angle, about 8°, by which a curve's tangent may turn in one accepted step.
 const MIN_TURN_COSINE: f64 = 0.99;
-/// The most steps in one direction from a seed.
+/// The most steps along a curve in one direction from its first point. After them the curve counts as unfinished.
 const MAX_STEPS: usize = 50_000;
-/// The first step, as a share of the longest.
+/// The length of the first step along a curve, as a share of `LONGEST_STEP`.
 const FIRST_STEP_SHARE: f64 = 0.1;
-/// The factor on the step after one that is accepted.
+/// The factor by which the step along a curve grows after a step has been accepted, up to `LONGEST_STEP`.
 const STEP_GROWTH: f64 = 1.5;
-/// The factor on the step after one that is rejected.
+/// The factor by which a step along a curve is shortened when it has been rejected, before it is tried again.
 const STEP_REDUCTION: f64 = 0.4;
-/// The corrector may move a point by this share of the step. More suggests another curve.
+/// A step is rejected if the corrector moves the predicted point by more than this share of the step's length, since it
+/// may then have reached another curve.
 const MAX_CORRECTION: f64 = 0.1;
-/// Steps up to this many times `CROSSING_STEP` skip `Curve::resolves`, so that a jump can be passed.
+/// A step of up to this many times `CROSSING_STEP` need not pass the test `Curve::resolves`, so that a jump in the
+/// eigenvalues can be passed.
 const UNTESTED_STEPS: f64 = 10.0;
-/// A curve needs more points than this to count as closed, so that it has left its seed.
+/// A curve that passes through its first point again counts as closed only if it has more points than this, so that it
+/// has really left that point.
 const MIN_CLOSED_POINTS: usize = 8;
-/// A position more than this many longest steps from a segment is not on it.
+/// The quick test of whether a position lies on a segment of a curve: it does not if any coordinate is more than this
+/// many times `LONGEST_STEP` from the segment's start.
 const NEARBY_STEPS: f64 = 3.0;
-/// Where a segment begins, in its own lengths. Neighbours overlap, to leave no gap at a bend.
+/// In the test of whether a position lies on a segment of a curve, the segment begins at this share of its chord. That
+/// is before its first point, so that neighbouring segments overlap and leave no gap at a bend.
 const SEGMENT_START: f64 = -0.2;
-/// Where a segment ends, in its own lengths.
+/// In the test of whether a position lies on a segment of a curve, the segment ends at this share of its chord. That is
+/// past its last point, so that neighbouring segments overlap and leave no gap at a bend.
 const SEGMENT_END: f64 = 1.2;
-/// A position this close to the curve is on it.
+/// A position lies on a segment of a curve if its relative distance from the curve is at most this, plus
+/// `ON_CURVE_SHARE` of the segment's length.
 const ON_CURVE_DISTANCE: f64 = 1e-7;
-/// A position may be off the curve by this share of the segment's length, besides `ON_CURVE_DISTANCE`.
+/// A position lies on a segment of a curve if its distance from the curve is at most this share of the segment's
+/// length, plus `ON_CURVE_DISTANCE`.
 const ON_CURVE_SHARE: f64 = 1e-3;
-/// A curve that stops this close to a bound has reached it.
+/// A curve whose steps fail has reached a limit, and is not lost, if a step of this length along its tangent would pass
+/// that limit. Equations that have no value beyond a limit stop the steps just short of it.
 const BOUND_LOOKAHEAD: f64 = 1e-4;
-/// An end within this relative distance of a bound is put exactly on it.
+/// A coordinate of a curve's last point is put exactly on a limit if it is within this share of its size from it.
 const BOUND_SNAP: f64 = 1e-11;
-/// A position on a segment is within two lengths of its start, and this is the square of that.
+/// The square of the greatest distance from a segment's start, in lengths of the segment, at which a position can still
+/// lie on that segment.
 const MAX_SQUARED_OFFSET: f64 = 4.0;
 
 /// Why the stepping along a curve stopped.

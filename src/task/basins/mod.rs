@@ -26,14 +26,19 @@ use crate::problem::Problem;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the main table of `basins`, which has each member's attractor and regime.
 const BASINS: &str = "basins";
+/// The name of the table that has a row for each attractor of each slice.
 const ATTRACTORS: &str = "attractors";
+/// The name of the table that has each slice's basin entropy, boundary entropy and uncertainty exponent.
 const ENTROPY: &str = "entropy";
-/// The slices whose rows are handed on together.
+/// The number of slices whose rows of the tables `attractors` and `entropy` go to the report in one batch.
 const SLICES_AT_ONCE: usize = 4096;
-/// The members whose conserved totals are compared.
+/// How many members, spread over the ensemble, are compared to find whether a conserved total differs between the
+/// starts.
 const TOTALS_COMPARED: u64 = 64;
-/// Totals within this share of each other are the same, as typed to nine digits.
+/// Two starts have the same conserved total if its values differ by at most this share, which allows for initial values
+/// that are typed to nine digits.
 const SAME_TOTAL: f64 = 1e-9;
 
 /// The job of the `basins` command.

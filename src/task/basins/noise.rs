@@ -1,5 +1,5 @@
-//! `basins` with noise. A noisy path never comes to rest, so its noise is stopped at the end of the study's run,
-//! and it goes on, with its memory, to the attractor in whose basin it then lies.
+//! `basins` with noise. A noisy path never comes to rest, so its noise is stopped at the end of the problem's run, and
+//! it goes on, with its memory, to the attractor in whose basin it then lies.
 
 use crate::ensemble::Target;
 use crate::error::{Error, Result};

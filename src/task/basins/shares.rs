@@ -6,11 +6,12 @@ use crate::ensemble::TextColumn;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
+/// The name of the table that has, for each start, the share of its replicates that end in each basin.
 pub(super) const TABLE: &str = "shares";
 
 /// Counts the replicates of one start after another.
 pub(super) struct Shares<'s> {
-    /// The study whose members are the starts.
+    /// The system without its replicates, whose members are the starts.
     single: System,
     text_columns: &'s [TextColumn],
     replicates: u64,

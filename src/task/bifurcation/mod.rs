@@ -24,7 +24,8 @@ use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
-/// The most trajectory values asked of the back end at once: 128 MB.
+/// The most values of trajectories that `bifurcation` asks of the back end at once, unless one member has more. They
+/// take 128 MB.
 const MAX_VALUES: u64 = 1 << 24;
 
 /// The job of the `bifurcation` command.

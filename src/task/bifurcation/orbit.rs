@@ -8,16 +8,20 @@ use crate::kernel::Precision;
 use crate::math::Quartic;
 use crate::problem::{Problem, Samples};
 
-/// Per member and variable. The latest are kept, since they are the most settled.
+/// The most points of the orbit diagram for one member and variable. The latest are kept, since they are the most
+/// settled.
 pub(super) const MAX_POINTS: usize = 200;
 
-/// A flow is read over at most this many of its last steps, which bounds a member's memory.
+/// The orbit diagram of a flow, or of a map with a section, is read from at most this many of the run's last steps,
+/// which bounds the memory that a member takes.
 const LONGEST_WINDOW: u64 = 1 << 20;
 
-/// With this many points per variable, the window has held several cycles.
+/// A member with this many points of the orbit diagram per variable has shown several cycles. If `LONGEST_WINDOW` has
+/// shortened what is read, the members with fewer get a warning.
 const ENOUGH_POINTS: usize = 8;
 
-/// A swing must be this many times the rounding of the variable's size to count.
+/// A local extreme enters the orbit diagram only if the variable approaches and leaves it by more than this many times
+/// its rounding error, which is ε times its size.
 const NOISE_MARGIN: f64 = 64.0;
 
 /// The states that are read.

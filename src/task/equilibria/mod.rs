@@ -22,19 +22,28 @@ use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 use crate::watch::Watch;
 
+/// The name of the table of `equilibria`, which has a row for each equilibrium of each member.
 const TABLE: &str = "equilibria";
-/// The angular frequency of the oscillation that a delay begins.
+/// The name of the column that has the angular frequency of the oscillation that begins at a critical delay, or at a
+/// special point of a model with delays.
 pub(super) const FREQUENCY_COLUMN: &str = "critical_frequency";
 
 /// What a computed row has to say besides its cells, as bits of a last column that is not written. A
 /// member with no equilibria has one row, so that it too is accounted for.
 mod note {
+    /// The bit for a member in which no equilibrium was found. Its row is only a placeholder, and is not written.
     pub const NONE_FOUND: u8 = 1;
+    /// The bit for an isolated equilibrium with a singular Jacobian, as at a fold or a branch point.
     pub const MULTIPLE: u8 = 2;
+    /// The bit for an equilibrium at which the equations have a corner, a jump or an infinite slope.
     pub const NON_SMOOTH: u8 = 4;
+    /// The bit for a member with so many equilibria that their list was shortened or the searched box narrowed.
     pub const TOO_MANY: u8 = 8;
+    /// The bit for a member whose equations have no value at the origin, which lies in the searched box.
     pub const UNDEFINED_AT_ORIGIN: u8 = 16;
+    /// The bit for a member whose search ran out of its budget, so that equilibria may be missing.
     pub const UNFINISHED: u8 = 32;
+    /// The bit for an equilibrium whose stability is undecided, because delays give too many roots to count.
     pub const UNDECIDED: u8 = 64;
 }
 

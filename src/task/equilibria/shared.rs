@@ -6,7 +6,7 @@ use crate::math::dot;
 use crate::system::System;
 
 /// What stability means where a dimension meets a delay, the conserved totals, and the box that was `searched` if the
-/// study leaves some of it open.
+/// model leaves some of it open.
 pub(in crate::task) fn about_search(
     system: &System,
     searched: &[[f64; 2]],
@@ -33,7 +33,8 @@ pub(in crate::task) fn about_search(
 
 /// The conserved totals with their values in the first member, or else in the last.
 fn totals(system: &System) -> Option<EquilibriaFinding> {
-    /// Totals within this share of each other are the same, as they are shown to nine digits.
+    /// The first and the last member have the same conserved total if its values differ by at most this share, since
+    /// totals are shown to nine digits.
     const SAME_TOTAL: f64 = 1e-9;
     let mut conservation = Conservation::new(system);
     let [first, last] = [0, system.ensemble.count() - 1].map(|index| {

@@ -13,7 +13,8 @@ use crate::system::System;
 use crate::table::Table;
 use crate::task::job::Report;
 
-/// More rows than this are tallied instead of listed.
+/// The most equilibria that the closing summary lists. If several members have more in all, it tallies them by which
+/// variables are zero, in at most this many lines.
 const MAX_LISTED: usize = 40;
 
 /// The members that have something in common, and its first example.

@@ -10,17 +10,22 @@ use crate::fit::Loss;
 use crate::math::dot;
 use crate::problem::Problem;
 
-/// An estimate within this share of its range of an end is on it.
+/// An estimate is reported as sitting on a bound of its range if it is within this share of the range from that bound.
 const ON_THE_BOUND: f64 = 1e-6;
-/// Neighbouring residuals are alike if their correlation is above this, and significant.
+/// A fit warns that a column's residuals come in runs if the correlation between neighbouring residuals is above this,
+/// and is also statistically significant.
 const SERIAL_CORRELATION: f64 = 0.4;
-/// A property of the residuals is significant at this many standard errors.
+/// The serial correlation or the overdispersion of a fit's residuals is significant if it is this many standard errors
+/// above what chance would give.
 const SIGNIFICANT: f64 = 3.0;
-/// Poisson counts are overdispersed if their variance is this many times their mean, and significantly so.
+/// A fit with the Poisson loss warns of overdispersed counts if the deviance per degree of freedom, which estimates
+/// their variance over their mean, is above this and also significantly above 1.
 const OVERDISPERSION: f64 = 1.5;
-/// Columns whose residuals differ by this factor cannot share one variance.
+/// A least-squares fit warns if the RMS residuals of two columns of the data differ by more than this factor, since
+/// that loss assumes one variance for all columns.
 const UNEQUAL_SCATTER: f64 = 4.0;
-/// A curve that leaves this share of the variation unexplained hardly describes the data.
+/// A fit warns that its curve hardly describes the data if it leaves more than this share of their variation about the
+/// mean unexplained.
 const POOR_FIT: f64 = 0.8;
 
 /// The free values at a point of the search.

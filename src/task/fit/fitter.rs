@@ -12,15 +12,21 @@ use crate::fit::{self, Candidate, Level, Objective, Optima, Point, SearchSetting
 use crate::output::wording::number;
 use crate::problem::Problem;
 
-/// The percentages at which the search, the profiles and the fit at order 1 end. The band takes the rest.
+/// The percentages of a fit's progress at which the search, the profiles and the fit at order 1 end. The band takes the
+/// rest.
 const STAGES: [u64; 3] = [40, 70, 90];
-/// A model of fewer steps times variables than this is searched harder, by up to the factor after it.
+/// A problem whose steps times variables are fewer than this is cheap to solve, so a fit searches it harder. The effort
+/// is multiplied by this number over that product, up to `MAX_FREE_EFFORT`.
 const SMALL_MODEL: u64 = 4000;
+/// The greatest factor by which a fit raises the effort of its search, unasked, for a problem that is cheap to solve.
 const MAX_FREE_EFFORT: u64 = 3;
-/// How often the step is shortened for a tolerance. If by more than the factor, the search is repeated too.
+/// The most times that a fit shortens its step to meet a tolerance, and refines its estimates with the new step.
 const MAX_REFINEMENTS: usize = 3;
+/// If the tolerance needs more than this many times the steps that a fit has used, the whole search is repeated with
+/// the shorter step. Otherwise the optima found so far are only refined.
 const UNRESOLVED: u64 = 4;
-/// The band is made exact at about this many points of the smooth curves. It is a little narrow between them.
+/// The confidence band of a fit is made exact at about this many points of the smooth curves, times the root of the
+/// number of observed variables. It is a little too narrow between those points.
 const BAND_TARGETS: usize = 16;
 
 /// A fit with one length of step, and the devices that it runs on.
@@ -56,7 +62,7 @@ impl Fitter<'_> {
         Ok(Model::open(&self.setup.free, self.setup.data, &readings, &self.exact)?.with_r0())
     }
 
-    /// Solves a variant of the study at some points, and scores them.
+    /// Solves a variant of the problem at some points, and scores them.
     pub fn evaluate(
         &self,
         problem: &Problem,
@@ -67,7 +73,7 @@ impl Fitter<'_> {
             .evaluate(points)
     }
 
-    /// `model` is the study's on the `rough` device.
+    /// `model` is the problem `Setup::free`, opened on the `rough` device.
     pub fn run(&self, model: &Model, progress: &Progress) -> Result<FoundPoints> {
         progress.stage(STAGES[0])?;
         let mut fitter = self.clone();

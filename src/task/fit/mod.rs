@@ -30,7 +30,7 @@ use crate::study::Study;
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// The file with the fitted study.
+/// The name of the file in which `fit` writes the study with its estimates in place of the free values.
 pub(crate) const FITTED_STUDY: &str = "fitted.toml";
 
 /// The job of `fit`.

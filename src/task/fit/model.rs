@@ -1,4 +1,4 @@
-//! A study compiled once, which then gives the curve of any values of its free axes.
+//! A problem compiled once, which then gives the curve of any values of its free axes.
 
 use rayon::prelude::*;
 
@@ -12,10 +12,10 @@ use crate::fit::{Point, Predictor, Reading, value_at};
 use crate::kernel::TimeSampler;
 use crate::problem::Problem;
 
-/// The most values of variables, over all times and members, that are solved for at once. Each comes with its
-/// interpolant.
+/// The most values of variables, over all times and members, that a fit asks of the back end at once. Each comes with
+/// its interpolant.
 const MAX_VALUES: usize = 1 << 22;
-/// The fewest curves that are worth a thread.
+/// The fewest curves that one thread interpolates from the back end's readings. Fewer are not worth a thread.
 const MIN_CURVES_PER_THREAD: usize = 16;
 
 /// Where one value of a curve is among a member's samples.
@@ -25,7 +25,7 @@ struct Source {
     since: Option<usize>,
 }
 
-/// A study whose axes are the free values, on one device.
+/// A problem whose axes are the free values, on one device.
 pub(super) struct Model {
     problem: Problem,
     integrator: Box<dyn Integrator>,

@@ -5,13 +5,19 @@ use crate::table::{Column, Kind, Table};
 
 /// What a row holds. Those of the profiles follow, one number for each coordinate.
 mod part {
+    /// The `part` of the row with the best point, if two rounds of the search agreed on it.
     pub const BEST: usize = 0;
+    /// The `part` of the row with the best point, if no two rounds of the search agreed on it.
     pub const UNCONFIRMED: usize = 1;
+    /// The `part` of a row with a distant optimum that fits about as well as the best point.
     pub const RIVAL: usize = 2;
+    /// The `part` of the row with the best point when every free order is fixed at 1.
     pub const ORDER_ONE: usize = 3;
+    /// The `part` of a row with a point whose curve bounds the confidence band.
     pub const BAND: usize = 4;
-    /// Its number of steps stands in place of a deviance.
+    /// The `part` of the row that has, in the column `deviance`, the number of steps with which the fit was solved.
     pub const STEPS: usize = 5;
+    /// The `part` of the rows of the first free value's profile. Each further free value has the next number.
     pub const FIRST_PROFILE: usize = 6;
 }
 

@@ -8,7 +8,8 @@ use crate::watch::Watch;
 
 /// The work of a whole fit, as the watch counts it.
 pub(super) const WORK: u64 = 1_000_000;
-/// Each ensemble counts for this part of what is left of its stage, so the bar slows and never passes the end.
+/// Each ensemble that a fit solves advances its progress by what is left of the stage divided by this. The progress bar
+/// thus slows down, and never passes the stage's end.
 const ENSEMBLES_PER_STAGE: u64 = 150;
 
 /// Reports a fit's progress to a `Watch`. Each stage has a fixed share, and each batch of curves completes a

@@ -13,7 +13,7 @@ use crate::problem::Problem;
 use crate::study::Study;
 use crate::table::{Column, Kind, Table};
 
-/// The points whose curves are in memory together while the band is gathered.
+/// The most points of a fit whose curves are in memory together while the confidence band is gathered.
 const POINTS_AT_ONCE: usize = 64;
 
 /// The best fit without memory.

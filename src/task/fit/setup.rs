@@ -1,4 +1,4 @@
-//! What a fit works from: its checked data, and the study with the free values as its axes.
+//! What a fit works from: its checked data, and the problem with the free values as its axes.
 
 use super::model::values;
 use crate::data::Data;
@@ -13,15 +13,17 @@ use crate::scheme::Scheme;
 use crate::study::{Stepping, Study};
 use crate::system::System;
 
-/// The members that stand for the free ranges when the model is compiled and checked. They also set the size of a
-/// CPU's tile, and most ensembles of a fit are about this small.
+/// The number of members that stand for the free ranges when a fit's model is compiled and checked. It also sets the
+/// size of a CPU's tile, and most ensembles of a fit are about this small.
 const NOMINAL_MEMBERS: usize = 16;
-/// With a tolerance, the search begins with so many steps for each row of the data, within these limits.
+/// A fit with a tolerance begins its search with this many steps for each row of the data, within `FIRST_STEPS`.
 const STEPS_PER_ROW: u64 = 4;
+/// The fewest and the most steps with which a fit that has a tolerance begins its search.
 const FIRST_STEPS: [u64; 2] = [200, 2000];
-/// A time within this share of a step of the grid is on it.
+/// A map has values only at whole steps. A time in the data counts as a whole step if it is within this share of a step
+/// from one.
 const ON_THE_GRID: f64 = 1e-6;
-/// The smooth curve has this many intervals, or two for each row of the data, up to the second number.
+/// The fewest and the most intervals of a fit's smooth curve. Between these it has two for each row of the data.
 const CURVE_INTERVALS: [usize; 2] = [200, 2000];
 
 /// A study with `[fit]`, checked for all that would stop the fit.
@@ -31,7 +33,7 @@ pub(super) struct Setup<'s> {
     pub settings: &'s FitSettings,
     pub data: &'s Data,
     pub likelihood: Likelihood,
-    /// The study over the free values, and over the time of the data.
+    /// The problem over the free values, and over the time of the data.
     pub free: Problem,
 }
 
@@ -127,7 +129,7 @@ impl<'s> Setup<'s> {
         varied.member(0).orders != varied.member(1).orders
     }
 
-    /// The study without memory: with every free order at 1. None if there is none, or 1 is not its own value.
+    /// The problem without memory: with every free order at 1. None if there is none, or 1 is not its own value.
     pub fn at_order_one(&self) -> Option<Problem> {
         let (orders, others): (Vec<_>, Vec<_>) =
             self.free.system.ensemble.axes.iter().cloned().partition(|axis| self.is_order(axis));
@@ -161,7 +163,7 @@ impl<'s> Setup<'s> {
     }
 }
 
-/// The study with these axes. Its members are at their ends, and spread between them.
+/// The system with these axes. Its members are at their ends, and spread between them.
 fn over(system: &System, axes: Vec<Axis>) -> System {
     let share = |member: usize, axis: usize| if member < 2 { member as f64 } else { spread(member, axis) };
     let row = |member: usize| {

@@ -8,11 +8,14 @@ use crate::error::Result;
 use crate::finding::{FitFinding, Method};
 use crate::fit::{Candidate, Level};
 
-/// The step is too long if another method moves the curve by this many standard errors in all.
+/// A fit's step is too long if solving by another method moves the fitted curve by more than this many standard errors,
+/// taken as the root of the sum of squares over all observations.
 const STEP_ERROR: f64 = 0.5;
-/// An error of the step below this share of the curve's size never counts, however exact the data.
+/// A fit's step is not called too long while another method moves the fitted curve by at most this share of its size,
+/// however exact the data are.
 const VISIBLE_STEP_ERROR: f64 = 1e-4;
-/// An interval may end only because the solver fails there, if another method moves that curve by this share.
+/// If another method moves the curve just outside a confidence interval by more than this share of its size, the
+/// interval may end there only because the solver fails, and the fit warns of that.
 const FAILED_SOLUTION: f64 = 0.05;
 
 /// A finding if another method on another grid would move the estimates, or the end of an interval.

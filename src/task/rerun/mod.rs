@@ -14,7 +14,7 @@ use crate::measure;
 use crate::measure::Measures;
 use crate::problem::Problem;
 
-/// The further runs that a study's measures need.
+/// The further runs that these measures need.
 pub(super) fn open(problem: &Problem, measures: &Measures, request: &Request) -> Result<Vec<Box<dyn Rerun>>> {
     let mut reruns: Vec<Box<dyn Rerun>> = Vec::new();
     let restarted = measures.restarted(&problem.system.model);

@@ -15,9 +15,11 @@ use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
 
-/// In place of a scheme of high order, `pece` takes at least this many steps for each of its steps.
+/// Only `pece` can restart its memory. Where it stands in for a scheme of high order, it takes at least this many steps
+/// for each step of that scheme.
 const REFINEMENT: f64 = 8.0;
-/// In place of a scheme of high order, `pece` takes at least this many steps between two restarts, each of which begins like t^α.
+/// Where `pece` stands in for a scheme of high order, it takes at least this many steps between two restarts of its
+/// memory, since the solution begins like t^α after each.
 const MIN_REFINED_STEPS: f64 = 32.0;
 
 /// The `Rerun` that measures Lyapunov exponents with a `pece` that forgets its memory at a fixed interval.

@@ -19,7 +19,8 @@ use crate::task::job::Report;
 use crate::task::variant_run::VariantRun;
 use crate::watch::Watch;
 
-/// A variable has settled within this share of its greatest magnitude.
+/// For `settling_time`, a variable has settled once it stays within this share of its greatest magnitude from its
+/// equilibrium.
 const BAND: f64 = 0.02;
 
 /// The `Rerun` that fills `settling_time`. One run finds each member's equilibrium, and a second finds when

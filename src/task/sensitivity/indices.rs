@@ -9,9 +9,10 @@ use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::task::job::Report;
 
-/// A local index is doubtful if its error is above this share of the largest index.
+/// A column's local sensitivity indices get a warning if the error of any is above this share of the largest index.
 const DOUBTFUL_LOCAL_ERROR: f64 = 0.01;
-/// A Sobol index whose interval is wider than this ranks nothing.
+/// A column's Sobol indices get a warning if the confidence interval of any first-order index is wider than this, since
+/// such indices cannot rank the inputs.
 const WIDE_SOBOL_INTERVAL: f64 = 0.2;
 /// The summary lists at most this many indices of a column, the largest.
 const MAX_LISTED_INPUTS: usize = 15;

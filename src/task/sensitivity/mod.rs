@@ -21,6 +21,7 @@ use crate::system::Feature;
 use crate::table::Table;
 use crate::watch::Watch;
 
+/// The name of the table of `sensitivity`, which has a row of indices for each measured column and each input.
 const TABLE: &str = "sensitivity";
 
 /// The job of `sensitivity`.

@@ -16,8 +16,9 @@ use crate::task::epidemic;
 use crate::task::job::{Computed, Cost, Job, Report};
 use crate::watch::Watch;
 
+/// The name under which the rows of R0 are handed on. It is that of `scan`'s table, for which they stand in.
 const TABLE: &str = "scan";
-/// Enough members to outweigh the cost of a batch.
+/// The fewest members in a batch that computes only R0. They are enough to outweigh the cost of the batch itself.
 const LEAST_BATCH: u64 = 4096;
 
 /// Stands in for a scan whose only measure is R0.
