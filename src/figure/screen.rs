@@ -8,13 +8,19 @@ use crate::error::Result;
 
 /// The screen's pixels to a point of the figure, which makes its smallest type 11 pixels high.
 const PIXELS_PER_POINT: f64 = 1.55;
-/// With more panels than this, smaller type leaves room for their data.
+/// A figure on a screen with more panels than this gets smaller type, which leaves room for the panels' data.
 const FEW_PANELS: usize = 4;
+/// The screen's pixels to a point of a figure with more than `FEW_PANELS` panels. It makes the type smaller than usual.
 const CROWDED_PIXELS_PER_POINT: f64 = 1.25;
+/// The typographic points in an inch.
 const POINTS_PER_INCH: f64 = 72.0;
+/// The millimetres in an inch.
 const MILLIMETRES_PER_INCH: f64 = 25.4;
-/// A size outside these is taken as the nearer one.
+/// The least and the greatest width or height of a figure on a screen, in CSS pixels. A size outside these is taken as
+/// the nearer one.
 const PIXELS: [f64; 2] = [200.0, 2000.0];
+/// The least and the greatest number of the display's pixels per CSS pixel for which a figure is drawn. A density
+/// outside these is taken as the nearer one.
 const DENSITY: [f64; 2] = [1.0, 2.0];
 
 /// The space for a figure, in CSS pixels, and how many of the display's pixels lie along one of those.

@@ -39,6 +39,7 @@ pub(crate) struct Crossover {
     pub label: String,
 }
 
+/// The marker for the number of members at which one curve of speed overtakes another.
 const CROSSOVER: Marker = Marker::open(Shape::Diamond, Colour::INK).sized(3.0);
 
 /// A log-log chart of speed against members, with a panel per method.

@@ -14,12 +14,15 @@ use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most rows of the table `attractors` that are kept for the figure. A note says if there were more.
 const MAX_ATTRACTOR_ROWS: usize = 200_000;
-/// The most attractors marked in one panel, and the most panels of shares.
+/// The most attractors that are marked in one panel of basins.
 const MAX_MARKED: usize = 40;
+/// The most panels that show the attractors' shares of the starts against a parameter.
 const MAX_SHARE_PANELS: usize = 3;
-/// A cell holds an attractor's number, or one of these.
+/// What a cell holds in place of an attractor's number if its member is undecided or ended on a saddle.
 const UNASSIGNED: u32 = 0;
+/// What a cell holds in place of an attractor's number if its member diverged.
 const DIVERGED: u32 = u32::MAX;
 
 /// The figure of `basins`.
@@ -234,6 +237,8 @@ impl Plot for BasinsPlot {
     }
 
     fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
+        /// The names by which `show` asks for the map of basins and for the attractors' shares. Both are drawn by
+        /// default.
         const VIEWS: [&str; 2] = ["basins", "shares"];
         let views = shown(study, |name| VIEWS.into_iter().find(|&view| view == name), || VIEWS.to_vec());
         let shares = if views.contains(&"shares") { self.shares(study) } else { Vec::new() };

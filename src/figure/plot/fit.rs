@@ -11,19 +11,27 @@ use crate::output::wording::distinct;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most rows of each of a fit's tables that are kept for the figure.
 const MAX_ROWS: usize = 1 << 23;
+/// The most observed variables that get panels for their fitted curve and residuals.
 const MAX_VARIABLES: usize = 6;
+/// The most free values that get a panel for their profile of the loss.
 const MAX_PROFILES: usize = 12;
+/// The pen for the fitted curve. The profiles and the band take their colour from it.
 const CURVE: Pen = Pen::solid(palette::DISTINCT[0], 1.2);
+/// The pen for the line at 0 in a panel of residuals.
 const GUIDE: Pen = Pen::solid(palette::GREY, 0.5);
+/// The pen for the level of the loss at which a profile leaves the 95% interval.
 const LEVEL: Pen = Pen::dashed(palette::DISTINCT[1], 0.8);
+/// The marker for an observation and for its residual.
 const OBSERVED: Marker = Marker::filled(Shape::Circle, Colour::INK).sized(1.5);
+/// The marker for a free value's estimate, at the bottom of its profile.
 const ESTIMATE: Marker = Marker::filled(Shape::Diamond, palette::DISTINCT[0]).sized(2.2);
-/// A profile is shown up to this many times the height of the level.
+/// The top of a profile's panel, as a multiple of the rise of the loss at which the 95% interval ends.
 const PROFILE_HEIGHT: f64 = 1.5;
-/// A profile over this ratio of values has a logarithmic axis.
+/// A profile gets a logarithmic axis if its values are positive and the greatest is over this many times the least.
 const LOGARITHMIC_RATIO: f64 = 30.0;
-/// The dots of more observations than this are drawn smaller.
+/// In a panel with more observations than this, their dots have half the usual radius.
 const MANY_OBSERVATIONS: usize = 150;
 
 /// The figure of `fit`.

@@ -13,10 +13,14 @@ use crate::study::Study;
 
 /// The most cells along a side of a map, about one to a pixel.
 const MAX_CELLS: usize = 1024;
+/// The most cells along a strip, which is the picture of a sweep of one axis.
 pub(super) const MAX_STRIP_CELLS: usize = 2 * MAX_CELLS;
+/// The most listed or sampled members that are drawn as dots of a scatter, in all its facets together.
 const MAX_SCATTERED: usize = 20_000;
-/// Up to this many values along an axis each get a tick and a whole cell.
+/// If an axis of a strip or map has at most this many values, each gets a tick, and the cells at its ends are drawn
+/// whole.
 const FEW: usize = 8;
+/// The marker for a member that diverged, where members are drawn as dots or lines and not as cells.
 pub(super) const DIVERGED: Marker = Marker::filled(Shape::Cross, Colour::INK).sized(2.0);
 
 /// How members are laid out: along one axis, on a grid of two, or as dots.

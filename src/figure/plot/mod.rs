@@ -24,7 +24,8 @@ use crate::figure::OverlaySource;
 use crate::study::{Study, Task};
 use crate::table::{Column, Kind, Table};
 
-/// The most values of the sweep that get a panel each.
+/// The most facets of a figure: combinations of swept values that each get panels of their own. It also limits the
+/// columns whose sensitivity indices get a panel.
 const MAX_FACETS: usize = 12;
 
 /// One kind of figure. It takes a run's rows in batches, and then lays out its panels.

@@ -6,7 +6,8 @@ use crate::ensemble::Target;
 use crate::measure::{find_column, spectrum};
 use crate::study::Study;
 
-/// In the order of their code points, from α. The gaps are omicron and the final sigma.
+/// The names that are written as Greek letters, in the order of the letters' code points from α. The empty entries
+/// stand for omicron and the final sigma.
 const GREEK: [&str; 25] = [
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu",
     "nu", "xi", "", "pi", "rho", "", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega",

@@ -9,13 +9,17 @@ use crate::output::wording::distinct;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most inputs that get bars in one panel. Those with the largest indices are drawn.
 const MAX_BARS: usize = 20;
+/// The most rows of the table `sensitivity` that are kept for the figure.
 const MAX_ROWS: usize = 1 << 20;
 /// The share of its row that an input's bars fill.
 const BAR_HEIGHT: f64 = 0.7;
+/// The pen for the 95% interval of a sensitivity index.
 const WHISKER: Pen = Pen::solid(Colour::INK, 0.7);
-/// A panel's height over its width: for its margins, and for each bar.
+/// The part of a panel's height over its width that is for its margins. `ASPECT_PER_BAR` is added for each input.
 const LEAST_ASPECT: f64 = 0.3;
+/// What each input's bars add to a panel's height over its width.
 const ASPECT_PER_BAR: f64 = 0.045;
 
 /// The figure of `sensitivity`.

@@ -7,9 +7,9 @@ use crate::measure::spectrum;
 use crate::output::wording::brief;
 use crate::study::Study;
 
-/// The name of the panel in `show`.
+/// The name by which `show` asks for the panel with all the Lyapunov exponents.
 pub(super) const VIEW: &str = "spectrum";
-/// The line at 0.
+/// The pen for the line at 0 in a panel of Lyapunov exponents, or of another measure whose sign matters.
 pub(super) const ZERO: Pen = Pen::solid(palette::GREY, 0.5);
 
 /// The columns of the exponents that have a colour of their own; none if the spectrum is not measured.

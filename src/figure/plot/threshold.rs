@@ -7,8 +7,9 @@ use crate::chart::{Fit, Key, Layer, Legend, Panel};
 use crate::figure::overlay::{Overlay, OverlaySource, lines};
 use crate::study::Study;
 
+/// The pen for the line R0 = 1.
 const PEN: Pen = Pen::dashed(Colour::hex(0xb2182b), 1.0);
-/// Under the dashes, so that they show on any colour.
+/// The pen for a white line under the dashes of R0 = 1, so that they show on a map of any colour.
 const BACKING: Pen = Pen::solid(Colour::WHITE, 1.8);
 
 /// Adds the line to every facet's panels.

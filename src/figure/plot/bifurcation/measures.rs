@@ -10,9 +10,9 @@ use crate::chart::{Axis, Fit, Layer, Legend, Panel, palette};
 use crate::study::Study;
 use crate::table::Table;
 
-/// The most values of the axis that are drawn.
+/// The most values of the followed axis at which the measures of chaos are drawn.
 const MAX_POINTS: usize = 4096;
-/// The panels that are drawn unasked, if they are measured.
+/// The measures that get a panel under the orbit diagram, if they are measured and `show` names none.
 const USUAL: [&str; 5] = [spectrum::VIEW, "lyapunov", "zero_one", "spectral_entropy", "crossing_rate"];
 
 /// The curves of a scan along the followed axis.

@@ -19,13 +19,19 @@ use crate::figure::{Overlay, OverlaySource};
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs that get a panel of the bifurcation diagram, unless the study names those to draw.
 const MAX_VARIABLES: usize = 9;
+/// The most rows of the table `branches` that are kept for the figure. A note says if there were more.
 const MAX_BRANCH_POINTS: usize = 1_000_000;
+/// The most special points that are kept for the figure. A note says if there were more.
 const MAX_SPECIAL_POINTS: usize = 500;
-/// The height over the width of each panel in a stack with measures.
+/// The height over the width of each panel, when measures of chaos are stacked under the bifurcation diagram.
 const STACKED_ASPECT: f64 = 0.26;
+/// The pen for the stable parts of a branch of equilibria.
 const STABLE: Pen = Pen::solid(Colour::INK, 1.0);
+/// The pen for the value of each of Jury's conditions along a branch.
 const CONDITION: Pen = Pen::solid(palette::DISTINCT[1], 1.1);
+/// The pen for the parts of a branch of equilibria that are not stable.
 const UNSTABLE: Pen = Pen::dashed(Colour::INK, 0.75);
 
 /// The figure of `bifurcation`.

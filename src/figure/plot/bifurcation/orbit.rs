@@ -9,7 +9,10 @@ use crate::chart::{Axis, Extent, Fill, Key, Layer, Legend, Marker, Panel, Shape}
 use crate::study::Study;
 use crate::table::{Kind, Table};
 
+/// The number of columns, each about a pixel wide, into which the orbit diagram's axis is divided.
 const COLUMNS: usize = 1500;
+/// The most points of one variable and start that are sampled in one column of the orbit diagram. The column's least
+/// and greatest points are kept besides.
 const PER_COLUMN: usize = 300;
 
 /// A bounded sample of the points in one column of pixels.
@@ -132,6 +135,7 @@ impl OrbitSample {
 
 /// The share of a coarse grid over some points that they occupy.
 fn occupancy(points: &[Point]) -> f64 {
+    /// The number of cells along each side of the grid on which the points' occupancy is counted.
     const SIDE: usize = 128;
     let extents = [0, 1].map(|part| Extent::of(points.iter().map(|point| point[part])));
     let mut occupied = vec![false; SIDE * SIDE];

@@ -6,7 +6,8 @@ use crate::chart::{Key, Layer, Legend, Marker, Panel, Shape, palette};
 use crate::study::Study;
 use crate::table::Table;
 
-/// The most special points that are labelled and listed with their values.
+/// Up to this many special points are each labelled, and listed in the legend with their values. With more, the legend
+/// names only their kinds.
 const MAX_LABELLED: usize = 10;
 
 /// How one kind of special point is named and marked.
@@ -20,6 +21,7 @@ struct SpecialStyle {
     condition: usize,
 }
 
+/// The name, letters and marker of each kind of special point, and which of Jury's conditions vanishes at it.
 const STYLES: [SpecialStyle; 6] = [
     SpecialStyle { word: "fold", name: "fold", letters: "F", shape: Shape::Square, condition: 0 },
     SpecialStyle {

@@ -5,6 +5,7 @@ use crate::chart::canvas::Colour;
 use crate::chart::palette;
 use crate::study::Study;
 
+/// The colour of the orbit diagram's dots when it follows only one start.
 const SINGLE_COLOUR: Colour = Colour::hex(0x3d9bd6);
 
 /// The combinations of initial values that vary beside the followed axis. Without any there is one.

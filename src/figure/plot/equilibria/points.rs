@@ -13,11 +13,15 @@ use crate::scheme::{RhsMeaning, StableRegion, pwca_step};
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most equilibria of a single member that are drawn. A note says if there were more.
 const MAX_POINTS: usize = 200;
-/// The most points that get a name and an entry in the legend.
+/// Up to this many equilibria each get a colour, a name and an entry in the legend. There are no more distinct colours.
 const MAX_NAMED: usize = palette::DISTINCT.len();
+/// The colour that shades the unstable region in the plane of the eigenvalues or multipliers.
 const UNSTABLE: Colour = Colour::hex(0xfbe4d8);
+/// The pen for the real and imaginary axes in the plane of the eigenvalues or multipliers.
 const GUIDE: Pen = Pen::solid(Colour::hex(0xb0b0b0), 0.4);
+/// The pen for the boundary of the stable region in the plane of the eigenvalues or multipliers.
 const THRESHOLD: Pen = Pen::solid(Colour::INK, 0.7);
 
 /// The figure of `equilibria` for a single member.
@@ -162,6 +166,8 @@ impl Plot for EquilibriaPlot {
     }
 
     fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet {
+        /// The names by which `show` asks for the equilibria in the state space and for their eigenvalues. Both are
+        /// drawn by default.
         const VIEWS: [&str; 2] = ["points", "eigenvalues"];
         let mut sheet = Sheet::default();
         let mut points = Legend::default();

@@ -11,13 +11,18 @@ use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables whose values at the equilibria get a panel in a sweep of one axis, unless the study names those
+/// to draw.
 const MAX_VARIABLES: usize = 5;
-/// Along one axis: the most equilibria drawn as dots, and the most kinds that get a bar.
+/// The most equilibria that are drawn as dots in a sweep of one axis.
 const MAX_DOTS: usize = 200_000;
+/// The most kinds of equilibrium that get a bar in a sweep of one axis: one for each distinct colour. A kind is the set
+/// of variables that are not zero.
 const MAX_KINDS: usize = palette::DISTINCT.len();
-/// Past this many, further combinations of equilibria are not told apart.
+/// The most combinations of kinds of equilibrium that the cells of a chart can have. After that, an equilibrium that
+/// would make a new combination is left out, and a note says so.
 const MAX_SETS: usize = 4096;
-/// Paler for fewer equilibria.
+/// The colours of the map of all equilibria, from pale to dark. A region with fewer equilibria gets a paler one.
 const COUNT_SHADES: [Colour; 6] = [
     Colour::hex(0xeae6f2),
     Colour::hex(0xcbc2e0),

@@ -10,16 +10,20 @@ use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs that get a panel of bands, unless the study names those to draw.
 const MAX_VARIABLES: usize = 9;
-/// More bands than this in one panel cannot be told apart.
+/// The most members whose bands share one panel. More bands than this cannot be told apart.
 const MAX_OVERLAID: usize = 5;
-/// The paths in one panel, which its members share. Each has at least one.
+/// The number of single replicates whose paths are drawn in one panel, divided among its members. Each member has at
+/// least one.
 const PATHS: usize = 4;
+/// The width of the line of a single replicate's path, in points.
 const PATH_WIDTH: f64 = 0.35;
+/// The strength of a single replicate's path, as a tint of its member's colour: 0 is white and 1 the full colour.
 const PATH_TINT: f64 = 0.6;
-/// A path may extend the axis by this share of the bands' extent.
+/// A single replicate's path may extend the vertical axis by at most this share of the bands' extent.
 const PATH_MARGIN: f64 = 0.3;
-/// What is read of each variable from the summary.
+/// The endings of the summary's columns that give a variable's band: its lower edge, its median and its upper edge.
 const QUANTILES: [&str; 3] = ["q05", "median", "q95"];
 
 /// What is kept of one member.

@@ -11,13 +11,17 @@ use crate::output::wording::{counted, grouped};
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most measures that get a histogram. A note names those that are left out.
 const MAX_PANELS: usize = 12;
-/// The replicates that are kept. They are independent, so the first are a fair sample.
+/// The most replicates that are counted in a histogram. They are independent, so the first are a fair sample.
 const MAX_REPLICATES: usize = 200_000;
-/// The least and most bins. Between them there are as many as the square root of the values.
+/// The fewest and the most bins of a histogram. Between these, it has the square root of the number of its values.
 const BINS: [usize; 2] = [5, 80];
+/// The strength of the fill of a histogram's bars, as a tint: 0 is white and 1 the full colour.
 const BAR_TINT: f64 = 0.45;
+/// The pen for the vertical line at a histogram's median.
 const MEDIAN: Pen = Pen::solid(Colour::INK, 1.0);
+/// The pen for the vertical lines at a histogram's 5% and 95% quantiles.
 const QUANTILE: Pen = Pen::dashed(Colour::INK, 0.6);
 
 /// The figure of a scan whose only axis is the replicates.

@@ -14,11 +14,13 @@ use crate::output::wording::counted;
 use crate::study::Study;
 use crate::table::Table;
 
-/// The most panels that are drawn unasked.
+/// The most panels of measures over replicates that are drawn, unless `show` names the measures.
 const MAX_PANELS: usize = 12;
-/// Up to this many members along an axis each get a dot.
+/// If the axis has at most this many values, the line of a measure's median gets a dot at each.
 const MAX_DOTTED: usize = 30;
+/// The radius of the dots on the line of a measure's median, in points.
 const DOT_RADIUS: f64 = 1.6;
+/// The pen for a measure's mean over the replicates.
 const MEAN: Pen = Pen::dashed(palette::DISTINCT[1], 1.0);
 
 /// The figure of a scan with replicates and other axes.

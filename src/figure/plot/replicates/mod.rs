@@ -13,12 +13,18 @@ use crate::chart::{Axis, Fill, Key, Layer, Legend, Panel, palette};
 use crate::output::wording::counted;
 use crate::study::{Study, Task};
 
+/// The colour of the bands, medians and histograms of replicates, where a panel needs only one.
 const COLOUR: Colour = palette::DISTINCT[0];
+/// The width, in points, of the line of a median or of a share of the replicates.
 const MEDIAN_WIDTH: f64 = 1.3;
+/// The opacity of the band between the 5% and 95% quantiles of the replicates.
 const BAND_OPACITY: f64 = 0.22;
+/// The label of the panel that shows the share of the replicates that diverged.
 const DIVERGED_LABEL: &str = "share diverged";
+/// The note under a figure of statistics in which some replicates diverged.
 const DIVERGED_NOTE: &str = "The statistics leave out the replicates that diverged.";
-/// The views of `simulate` that only single paths have.
+/// The views of `simulate` that need single paths and not statistics. If `show` names one, the figure is that of each
+/// member's first replicate.
 const PATH_VIEWS: [&str; 3] = ["portrait", "projections", "section"];
 
 /// `None` if the study has no replicates, or the task takes none.

@@ -11,20 +11,30 @@ use crate::output::wording::counted;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most rows of the table `attractors` that are kept, from which the figure names the attractors.
 const MAX_ATTRACTOR_ROWS: usize = 200_000;
-/// The outcomes of a replicate are the first few attractors, and then these three.
+/// How many attractors, from the first, are each an outcome of their own in the figure. They are the first outcomes.
 const NUMBERED: usize = 6;
+/// The index of the outcome of a replicate that reached any attractor after the first `NUMBERED`.
 const OTHER: usize = NUMBERED;
+/// The index of the outcome of a replicate that is undecided or ended on a saddle.
 const UNDECIDED: usize = NUMBERED + 1;
+/// The index of the outcome of a replicate that diverged.
 const DIVERGED: usize = NUMBERED + 2;
+/// The number of outcomes that are counted for each start: the `NUMBERED` attractors, other attractors, undecided and
+/// diverged.
 const OUTCOMES: usize = NUMBERED + 3;
+/// The most maps of shares, of which each outcome has one in each facet. The last outcomes are left out to keep to it.
 const MAX_PANELS: usize = 12;
-/// An attractor's place is written out for a model with at most this many variables.
+/// The name of an attractor that is an equilibrium includes its state, if the model has at most this many variables.
 const MAX_WRITTEN_VARIABLES: usize = 4;
-/// Up to this many starts along an axis each get a dot.
+/// If the axis has at most this many values, the curve of an outcome's share gets a dot at each.
 const MAX_DOTTED: usize = 30;
+/// The radius of the dots on the curve of an outcome's share, in points.
 const DOT_RADIUS: f64 = 1.6;
+/// Half the thickness of an outcome's bar in the figure of a single start, where neighbouring bars are 1 apart.
 const BAR_HALF_HEIGHT: f64 = 0.3;
+/// The label of the axis that shows the share of the replicates with each outcome.
 const LABEL: &str = "share of the replicates";
 
 /// The figure of `basins` with replicates.

@@ -12,7 +12,9 @@ use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs that get a panel in a scan along one axis, unless the study names those to draw.
 const MAX_VARIABLES: usize = 9;
+/// The pen for a measure along the axis. The band of a variable's range is a tint of its colour.
 const LINE: Pen = Pen::solid(palette::DISTINCT[0], 1.0);
 
 /// What one panel of a scan along one axis shows.

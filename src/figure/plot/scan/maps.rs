@@ -13,12 +13,16 @@ use crate::figure::overlay::{Overlay, lines};
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs whose measures get maps, unless the study names those to draw.
 const MAX_VARIABLES: usize = 4;
 /// The most axes of a sample that a measure is drawn against.
 const MAX_AXES: usize = 8;
-/// The most panels that are drawn unasked, and the most measures among them for a sample.
+/// The most maps of a scan that are drawn in all facets together, unless `show` names the measures.
 const MAX_PANELS: usize = 12;
+/// The most measures that are drawn for a sample of more than two axes, unless `show` names them. Each takes a panel
+/// for every axis.
 const MAX_SAMPLED_MEASURES: usize = 5;
+/// The pen for the analytic stability boundary that is drawn over a scan's maps.
 const BOUNDARY: Pen = Pen::solid(Colour::INK, 1.1);
 
 /// The figure of a scan over two or more axes.

@@ -90,6 +90,7 @@ pub(in super::super) fn ramp(study: &Study, name: &str) -> Ramp {
 /// The columns whose statistics over replicates are drawn: those that `show` names, or else the levels of the first
 /// few variables and the further measures.
 pub(in super::super) fn summarised_columns(study: &Study) -> Vec<String> {
+    /// The most variables and outputs whose statistics over replicates are drawn, unless the study names them.
     const MAX_VARIABLES: usize = 4;
     let has_column = |name: &String| is_measured(study, name) && !name.ends_with("_amplitude");
     let levels = |variable: &str| {

@@ -7,7 +7,8 @@ use crate::chart::{Fill, Key, Legend, palette};
 use crate::output::wording::counted;
 use crate::table::{Kind, Table};
 
-/// The shades of equilibria at which variables are extinct, for the first such sets that occur.
+/// The colours for equilibria at which variables are extinct, one for each of the first sets of such variables that
+/// occur. Further sets get the colour of any other equilibrium.
 const SHADES: [Colour; 3] = [Colour::hex(0x4a80bd), Colour::hex(0xcde2f4), Colour::hex(0x4fb0a5)];
 
 /// What a member is coloured as: its regime, and for an equilibrium what is extinct there.
@@ -26,7 +27,7 @@ pub(super) enum ColourClass {
     Diverged,
 }
 
-/// In the order of the legend.
+/// Each regime with the class by which it is coloured, in the order of the legend.
 const REGIMES: [(ColourClass, Regime); 7] = [
     (ColourClass::Equilibrium, Regime::Equilibrium),
     (ColourClass::Cycle, Regime::Cycle),

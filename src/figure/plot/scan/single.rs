@@ -7,8 +7,13 @@ use crate::figure::OverlaySource;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs that get a row in the figure of a single member, unless the study names those to
+/// draw.
 const MAX_VARIABLES: usize = 16;
+/// The pen for the bar from a variable's least to its greatest value after the transient.
 const RANGE: Pen = Pen::solid(Colour::hex(0xa6cee3), 5.0);
+/// The measures that are marked on a variable's row: the ending of each one's column, its words in the legend, and its
+/// marker.
 const MARKS: [(&str, &str, Marker); 3] = [
     ("mean", "mean", Marker::filled(Shape::Circle, palette::DISTINCT[0])),
     ("final", "final value", Marker::open(Shape::Diamond, Colour::INK).sized(1.8)),

@@ -3,10 +3,13 @@
 use crate::chart::Extent;
 use crate::math::Quartic;
 
-/// A straight piece may miss the curve by this share of the variable's range, which is less than a line's width.
+/// A straight piece of a drawn trajectory may miss the interpolated curve by this share of the variable's range, which
+/// is less than a line's width.
 const FLATNESS: f64 = 4e-4;
+/// The most straight pieces into which one step of a trajectory is divided for drawing.
 const MAX_PIECES: f64 = 8.0;
-/// Rows are a step apart if their times are to within this share.
+/// Two rows of a trajectory count as consecutive steps if the time between them differs from the step by at most this
+/// share of it.
 const SAME_STEP: f64 = 1e-6;
 
 /// The times and columns with points put in between the rows. `None` unless the rows are consecutive steps.

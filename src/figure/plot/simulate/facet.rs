@@ -13,8 +13,10 @@ use crate::figure::OverlaySource;
 use crate::scheme::Operator;
 use crate::study::{Study, TraceStyle};
 
+/// The marker for the first state of a path in a phase portrait.
 const START: Marker = Marker::filled(Shape::Square, Colour::INK).sized(1.3);
-/// An equilibrium farther from the paths than this share of their extent would shrink them too much.
+/// A phase portrait leaves out an equilibrium that is farther from the paths than this share of their extent, since
+/// making room for it would shrink them too much.
 const MAX_EQUILIBRIUM_DISTANCE: f64 = 0.35;
 
 /// The colour of each overlaid member, with the legend or colour bar for them.

@@ -17,15 +17,18 @@ use crate::measure::zero_one;
 use crate::study::Study;
 use crate::table::Table;
 
+/// The most variables and outputs whose time series are drawn, unless the study names those to draw.
 const MAX_VARIABLES: usize = 9;
-/// The most members in one panel.
+/// The most members whose trajectories are drawn in one panel.
 const MAX_OVERLAID: usize = 48;
-/// The most members in the figure.
+/// The most members whose trajectories are drawn in the whole figure, over all its facets.
 const MAX_TRACES: usize = 120;
-/// The states that all portraits share, and the least and most that one gets.
+/// How many states are kept for phase portraits: the total that is divided among the members drawn, and then the fewest
+/// and the most that one member gets.
 const PATH_STATES: [usize; 3] = [1_200_000, 20_000, 120_000];
 
-/// A series that crosses its range more often than this fills it, and would hide any other there.
+/// A time series that crosses its own range more often than this fills that range, and would hide any other series in
+/// it. If there is one, each variable gets a panel of its own.
 const MAX_CROSSINGS_TO_SHARE: f64 = 60.0;
 
 /// What one panel of trajectories shows.

@@ -9,9 +9,10 @@ use crate::chart::{Axis, Extent, Layer, Panel};
 use crate::study::Study;
 use crate::table::Table;
 
-/// The most crossings of a member that are drawn. The latest are kept.
+/// The most crossings of the Poincaré section that are drawn for one member. The latest are kept.
 const MAX_CROSSINGS: usize = 20_000;
-/// A variable whose crossings spread over less than this share of its size is fixed by the section.
+/// A variable whose values at the crossings spread over at most this share of its size counts as fixed by the section,
+/// and so is not taken as an axis of the section's panel.
 const FIXED: f64 = 1e-4;
 
 /// What one member leaves in the two planes.

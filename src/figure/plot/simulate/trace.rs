@@ -7,10 +7,13 @@ use super::super::states::State;
 use crate::chart::canvas::Point;
 use crate::chart::{Axis, Extent};
 
-/// Stretches of time across a panel, each narrower than a line.
+/// The number of stretches into which the time axis is divided, each narrower than a drawn line. A time series keeps at
+/// most four points in each.
 const BUCKETS: f64 = 1200.0;
-/// Cells across a portrait, finest first.
+/// The cells along each axis of the grids on which a phase portrait's path is thinned when it grows too long. The finer
+/// grid is tried first.
 const RESOLUTIONS: [f64; 2] = [1500.0, 600.0];
+/// The state that marks a break in a phase portrait's path, where steps were dropped. No line is drawn through it.
 const GAP: State = [f64::NAN; 3];
 
 /// One variable against time. Of each bucket it keeps the first, least, greatest and last point, which
