@@ -37,7 +37,8 @@ const PROBES: u64 = 8192;
 const EARLY_PROBES: u64 = 256;
 /// The run on a finer grid that confirms a member's failure lasts this multiple of the time at which it failed.
 const FAILURE_SPAN: f64 = 1.5;
-/// The run that confirms a failure has at least this many steps.
+/// The fewest steps in the run on a finer grid that confirms a member's divergence or failed iteration. Every method
+/// can fail at a spike that is far shorter than its step.
 const FAILURE_STEPS: u64 = 1 << 17;
 /// The most failed members that are confirmed on a finer grid, since each needs a run of its own.
 const CONFIRMED_FAILURES: usize = 3;

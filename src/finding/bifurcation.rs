@@ -42,7 +42,8 @@ pub(crate) enum BifurcationFinding {
     },
     DependsOnTime,
     AlongDelayOfMap,
-    /// The orbit diagram reads only the last `steps`, a `share` of those measured, in which some members have few points.
+    /// The orbit diagram reads only the last `steps`, a `share` of those measured, in which some members have few
+    /// points.
     ShortWindow {
         steps: u64,
         share: f64,

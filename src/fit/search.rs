@@ -7,7 +7,8 @@ use crate::ensemble::{Dimension, Interval, SamplingMethod, SamplingPlan};
 use crate::error::Result;
 use crate::math::Random;
 
-/// The population of the smallest round is this number times (free values + 2).
+/// A fit searches in rounds of differential evolution. With n free values, the population of the smallest round is this
+/// number times (n + 2).
 const POPULATION_PER_VALUE: usize = 8;
 /// A round's first generation is the best of a Sobol sample that is this many times the population.
 const SAMPLE_PER_MEMBER: usize = 4;

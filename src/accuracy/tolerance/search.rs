@@ -54,7 +54,8 @@ const TRIAL_INSTRUCTIONS: f64 = 4e9;
 const VECTOR_LANES: usize = 8;
 /// The cost of the calls that a scheme with an iteration makes in each step, counted as instructions.
 const CALL_INSTRUCTIONS: usize = 100;
-/// A search gives up early if it expects to need this many times the allowed steps.
+/// The search for a step that meets the tolerance gives up early if it expects to need more than this many times the
+/// allowed number of steps.
 const HOPELESS: f64 = 8.0;
 /// The tightest tolerance for which f32 is tried. For a tighter one, its memory modes alone are not exact enough.
 const LEAST_F32_TOLERANCE: f64 = 5e-6;

@@ -19,8 +19,9 @@ const PREDICTABLE_GAIN: f64 = 1e3;
 /// Replaces `PREDICTABLE_GAIN` for equations with a corner. Their error falls like h² and not like h⁵, so this smaller
 /// gain already costs the same factor in steps, about 4.
 const ROUGH_PREDICTABLE_GAIN: f64 = 30.0;
-/// The relative error of the memory modes. A member that amplifies it beyond the tolerance cannot meet that tolerance,
-/// so the gains are lowered to the tolerance divided by this.
+/// The relative error of the memory modes. A member that amplifies it beyond the tolerance cannot meet that tolerance.
+/// So `SENSITIVE_GAIN` and `PREDICTABLE_GAIN`, which limit how far a change of the start may grow, are lowered to the
+/// tolerance divided by this.
 const MODE_ERROR: f64 = 1e-10;
 /// However tight the tolerance, a member is not sensitive unless a change of its start grows by at least this factor.
 const LEAST_GAIN: f64 = 1e2;

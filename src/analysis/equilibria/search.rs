@@ -16,8 +16,8 @@ pub(crate) const MAX_ROOTS_IN_DEFAULT_BOX: usize = 64;
 const STARTS_PER_UNIT: usize = 8;
 /// What a free variable without bounds adds to the difficulty of a face. One with bounds adds 1.
 const UNBOUNDED_WEIGHT: usize = 3;
-/// The most that all the free variables together add to the difficulty of a face, which bounds the cost of large
-/// systems.
+/// The search for equilibria on a face allows more failed starts the more free variables the face has. This is the most
+/// that they together add to its difficulty in `max_failed_starts`, which bounds the cost of large systems.
 const MAX_VARIABLE_WEIGHT: usize = 32;
 /// What is added to the difficulty of a face while no root has been found on it. With no root to search around, it
 /// needs more of the other starts.

@@ -9,7 +9,8 @@ use crate::limits;
 use crate::spelling::{quoted, suggest};
 use crate::study::draft::{MergedStudy, OPEN_TOP_LEVEL_KEYS, SOLVER_KEYS, TOP_LEVEL_KEYS};
 
-/// The names that papers give the order.
+/// The names that papers give the derivative's order. A study gets a hint about `order` if it uses one without
+/// declaring it, or has a parameter of such a name and gives no order.
 pub(super) const ORDER_NAMES: [&str; 3] = ["alpha", "α", "q"];
 
 /// Refuses names that are invalid, declared twice, or under the wrong table.

@@ -32,7 +32,7 @@ pub(super) struct Restart {
 impl Restart {
     pub fn open(problem: &Problem, measures: &Measures, request: &Request) -> Result<Self> {
         let mut variant = problem.clone();
-        let interval = variant.system.model.chaos.restart.take().expect("the study restarts");
+        let interval = variant.system.model.chaos.restart.take().expect("the model has restarts");
         variant.solver = restarted(&problem.solver, interval);
         let reader = RowReader::new(&variant.system, measures, request.precision);
         let goal = measures.goal(&variant);

@@ -29,13 +29,14 @@ const OVERSHOOT: f64 = 0.1;
 const CAUTIOUS_SHARE: f64 = 1e-3;
 /// If the walk needs shorter steps in ln ω than this, a root is taken to lie on its path.
 const SHORTEST_STEP: f64 = 1e-12;
-/// The walk is given up if it needs the delayed terms at a phase ωτ beyond this. The steps within one turn of e^(-iωτ)
-/// would be too near `SHORTEST_STEP`.
+/// The count of a delay equation's growing roots is given up if its walk along the imaginary axis needs the delayed
+/// terms at a phase ωτ beyond this. The steps within one turn of e^(-iωτ) would be too near `SHORTEST_STEP`.
 const GREATEST_PHASE: f64 = 1e8;
 /// The evaluations of Δ that one walk may take. They follow about 2,000 turns of e^(-iωτ).
 const BUDGET: usize = 40_000;
 
-/// The walk includes the delayed terms before their loop gain reaches this. Below a gain of 1 they change no count.
+/// The walk along the imaginary axis that counts a delay equation's growing roots includes the delayed terms before
+/// their loop gain reaches this. Below a gain of 1 they change no count (Rouché's theorem).
 const GAIN_TO_INCLUDE: f64 = 0.999;
 /// The walk leaves the delayed terms out again where their loop gain has fallen below this.
 const GAIN_TO_OMIT: f64 = 0.95;
@@ -58,8 +59,9 @@ const LONG_PHASE: f64 = 200.0;
 /// Beside a root at s = 0, Δ is mostly rounding error once |p| (s^α in a flow) is below this share of the equation's
 /// `rate`. So the walk leaves the axis there.
 const ROUNDING_LEVEL: f64 = 1e-11;
-/// If there is a root at s = 0, another mode below this share of the equation's `rate` may have its root outside the
-/// path (see `ROUNDING_LEVEL`). The count then reports a root on the edge.
+/// If a delay equation has a root at s = 0, another mode below this share of the equation's `rate` may have its root
+/// outside the contour in which growing roots are counted (see `ROUNDING_LEVEL`). The count then reports a root on the
+/// edge of stability.
 const UNRESOLVED_MODE: f64 = 1e-9;
 /// A step along the contour is at most this many times the one before.
 const MAX_STEP_GROWTH: f64 = 2.0;
