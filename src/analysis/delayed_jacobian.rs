@@ -5,13 +5,15 @@ use crate::ensemble::Member;
 use crate::expr::{Expr, Graph, Node, NodeId, Symbol};
 use crate::model::{DelayTape, Model};
 
-/// The long and the short relative move of a value, which test the equations for a corner. A smooth slope changes 100
-/// times less in the short move.
+/// To test a delay equation for a corner (a jump in its slope) at an equilibrium, each present or delayed value is
+/// moved by these two shares of itself, a long move and a short one. A smooth slope changes 100 times less in the short
+/// move.
 const CORNER_PROBES: [f64; 2] = [1e-7, 1e-9];
-/// The equations have a corner if a slope changes in the short move of `CORNER_PROBES` by more than this share of its
-/// change in the long one.
+/// A delay equation has a corner (a jump in its slope) at an equilibrium if a short move of one value changes a slope
+/// by more than this share of what a long move does. The moves are `CORNER_PROBES`.
 const PERSISTENT_CHANGE: f64 = 0.5;
-/// In the test for a corner, a change of slope below this many of its rounding errors is ignored.
+/// In the test of whether a delay equation's slope jumps at an equilibrium, a change of slope below this many of its
+/// rounding errors is ignored.
 const CHANGE_MARGIN: f64 = 100.0;
 
 /// One delay, with the derivatives of the equations by the variables of that time ago.

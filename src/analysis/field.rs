@@ -11,13 +11,15 @@ use crate::system::System;
 /// The most iterations in one run of Newton's method for an equilibrium. It is enough for the linear convergence to a
 /// triple root.
 pub(super) const MAX_NEWTON_ITERATIONS: usize = 120;
-/// In `polish`, a variable's size of at most this is treated as unknown and replaced by 1, since products with it would
-/// underflow.
+/// When Newton's method moves a state to the nearby equilibrium, a variable's size of at most this is treated as
+/// unknown and replaced by 1, since products with it would underflow.
 const MIN_SCALE: f64 = 1e-200;
-/// After `polish`, a coordinate within this many of Newton's negligible steps of zero is set to zero. A multiple root
-/// is approached linearly, so it is still several such steps away.
+/// After Newton's method has moved a state to the nearby equilibrium, a coordinate is set to zero if it is within this
+/// many times the step that the method counts as negligible. A multiple root is approached linearly, so it is still
+/// several such steps away.
 const ZERO_MARGIN: f64 = 8.0;
-/// The longest Newton step in `polish`, relative to each variable's size, so that it does not jump to a distant root.
+/// The longest Newton step in moving a state to the nearby equilibrium, relative to each variable's size, so that it
+/// does not jump to a distant root.
 const MAX_RELATIVE_STEP: f64 = 2.0;
 
 /// A system's equations, compiled for root finding. The residual is f(x) - x for `map`, and f for every other

@@ -9,10 +9,11 @@ use crate::expr::{Symbol, Tape};
 use crate::model::{Compiled, DelayTape};
 use crate::system::System;
 
-/// Newton's method for the state after the jump gives up after this many iterations.
+/// An operator with an instantaneous term makes the solution jump at t = 0. Newton's method for the state after that
+/// jump gives up after this many iterations.
 const MAX_ITERATIONS: usize = 50;
-/// Newton's method for the state after the jump has converged once a correction is at most this share of the state's
-/// size.
+/// An operator with an instantaneous term makes the solution jump at t = 0. Newton's method for the state after that
+/// jump has converged once a correction is at most this share of the state's size.
 const LAST_CORRECTION: f64 = 1e-10;
 
 /// Solves y = y0 + (1 - α) f(0, y)/B by Newton's method.

@@ -1,8 +1,9 @@
 //! The statistics of one value over a member's replicates.
 
-/// The endings of the columns of `summary`, in the order of [`statistics`].
+/// The endings of the names of the columns in `summary`, one for each statistic of a value over a member's replicates,
+/// in the order of [`statistics`].
 pub(crate) const STATISTICS: [&str; 5] = ["mean", "sd", "q05", "median", "q95"];
-/// The levels of the quantiles `q05` and `q95`, on either side of the median.
+/// The levels of the quantiles `q05` and `q95` of a value over a member's replicates, on either side of the median.
 const BAND: [f64; 2] = [0.05, 0.95];
 
 /// Those of the values that are not NaN. It removes the others, and sorts the rest.

@@ -7,7 +7,8 @@ use crate::expr::{Function, Graph, Node, NodeId, Symbol};
 
 /// The rounding error that a value is allowed, relative to the size of the terms that made it.
 const ERROR_PER_TERM: f64 = 4.0 * f64::EPSILON;
-/// Terms below this may have underflowed, so their cancellation proves nothing.
+/// An expression counts as zero if its terms cancel to within rounding, but not if their size is below this. Such terms
+/// may have underflowed, so their cancellation proves nothing.
 const UNDERFLOW_LIMIT: f64 = 1e-250;
 /// A divisor within this many of its rounding errors of zero is at a pole.
 const POLE_MARGIN: f64 = 1e3;

@@ -8,10 +8,11 @@ use crate::model::DelayTape;
 use crate::problem::{Problem, Samples};
 use crate::scheme::lag;
 
-/// A crossing is located on the polynomial through this many steps around it, which is as accurate as any scheme.
+/// A trajectory's crossing of the Poincaré section is located on the polynomial through this many steps around it,
+/// which is as accurate as any scheme.
 const POINTS: usize = 6;
-/// The bisections that locate a crossing within a step. This many leave 1e-12 of the step. Bisection is used since it
-/// also finds a jump through 0.
+/// The bisections that locate a trajectory's crossing of the Poincaré section within a step. This many leave 1e-12 of
+/// the step. Bisection is used since it also finds a jump through 0.
 const HALVINGS: usize = 40;
 
 /// Finds the crossings in a trace of every step. Each thread needs its own clone.

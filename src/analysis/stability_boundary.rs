@@ -12,19 +12,25 @@ use super::stability::Verdict;
 use crate::ensemble::Member;
 use crate::system::System;
 
-/// The number of cells along each side of the fine lattice on which the boundary is followed.
+/// The stability boundary in the plane of two swept axes is found on a coarse grid, and then followed on a fine
+/// lattice. This is the number of cells along each side of that lattice.
 const CELLS: usize = 96;
 
-/// The bisections that locate the boundary on an edge of a fine cell, to about 1/10,000 of the plane's side.
+/// The bisections that locate the stability boundary, in the plane of two swept axes, on an edge of the lattice on
+/// which it is followed. They find it to about 1/10,000 of the plane's side.
 const BISECTIONS: usize = 6;
-/// The share of each axis's span that is left out at its ends, which are often degenerate: a rate of 0, or order 1.
+/// When the stability boundary is traced in the plane of two swept axes, this share of each axis's span is left out at
+/// its ends, which are often degenerate: a rate of 0, or order 1.
 const END_MARGIN: f64 = 1e-7;
-/// The fine cells along a side of one cell of the coarse grid, for a model of up to three variables.
+/// The stability boundary in the plane of two swept axes is found on a coarse grid, and then followed on a fine
+/// lattice. A coarse cell is this many fine cells wide for a model of up to three variables.
 const FINE_STRIDE: usize = 8;
-/// The fine cells along a side of one cell of the coarse grid, for a model of four to six variables.
+/// The stability boundary in the plane of two swept axes is found on a coarse grid, and then followed on a fine
+/// lattice. A coarse cell is this many fine cells wide for a model of four to six variables.
 const MEDIUM_STRIDE: usize = 16;
-/// The fine cells along a side of one cell of the coarse grid, for a model of more than six variables, whose equilibria
-/// cost the most to find.
+/// The stability boundary in the plane of two swept axes is found on a coarse grid, and then followed on a fine
+/// lattice. A coarse cell is this many fine cells wide for a model of more than six variables, whose equilibria cost
+/// the most to find.
 const COARSE_STRIDE: usize = 32;
 
 /// A point of the fine lattice.

@@ -10,15 +10,17 @@ use crate::ensemble::Member;
 use crate::math::{dot, spread};
 use crate::system::System;
 
-/// A sum that is at most this share of the size of its terms has cancelled, and is made exactly 0.
+/// In finding a model's conserved totals, such as S + I + R, a sum that is at most this share of the size of its terms
+/// has cancelled, and is made exactly 0.
 const CANCELLATION_TOLERANCE: f64 = 1e-13;
-/// A variable's weight in a total that is a multiple of one over this, but for rounding, is made exactly so.
+/// In a conserved total, such as S + I + R, a variable's weight that is within rounding of a multiple of one over this
+/// is made exactly that multiple.
 const WEIGHT_DENOMINATOR: f64 = 60.0;
 /// A state still has a member's conserved total if it is off by this many rounding errors. Setting tiny coordinates to
 /// 0 can move a total that far.
 const ROUNDING_MARGIN: f64 = 4e3;
-/// The number of members, off any grid, that must have the same totals for those to count as common to the whole
-/// ensemble.
+/// The number of members, off any grid, that must have the same conserved totals, such as S + I + R, for those to count
+/// as common to the whole ensemble.
 const PROBES: usize = 3;
 
 /// One conserved sum.

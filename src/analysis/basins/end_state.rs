@@ -7,26 +7,31 @@ use crate::problem::RegimeWindow;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 
-/// The uncertainty of each coordinate of a polished equilibrium: the first share of its value, plus the second share of
-/// the variable's size early in the run.
+/// When members are sorted into basins, the uncertainty of each coordinate of the equilibrium that a member reaches, as
+/// Newton's method has located it: the first share of its value, plus the second share of the variable's size early in
+/// the run.
 const POINT_TOLERANCE: [f64; 2] = [1e-6, 1e-11];
-/// The tolerance of a point that may lie on a continuum of equilibria, as a share of each variable's size. A continuum
-/// is thus covered by groups about this far apart.
+/// When members are sorted into basins, the uncertainty of an end point that may lie on a continuum of equilibria, as a
+/// share of each variable's size. The members on a continuum thus fall into groups about this far apart.
 pub(super) const CONTINUUM_STEP: f64 = 0.03;
-/// The share of its width by which a cycle's range may differ between members, beyond what the run shows.
+/// Two members count as ending on the same cycle although a variable's range differs between them. Each is allowed this
+/// share of the range's width, beyond the uncertainty that its own run shows.
 const CYCLE_TOLERANCE: f64 = 0.005;
-/// The share of its width that is added to the tolerance of a flow's cycle. At order 1 the predictor keeps a term from
-/// the first step, so each start has a slightly different cycle.
+/// In deciding whether members of a flow end on the same cycle, this share of the width of each variable's range is
+/// added to the range's uncertainty. At order 1 the predictor keeps a term from the first step, so each start has a
+/// slightly different cycle.
 const FLOW_TOLERANCE: f64 = 0.008;
-/// The share of its width by which an irregular set's range may differ between members, beyond what the run shows. It
-/// is more than for a cycle, since the extremes scatter more.
+/// In deciding whether members end on the same irregular attractor, each variable's range is uncertain by this share of
+/// its width, beyond the uncertainty that the run shows. It is more than for a cycle, since the extremes scatter more.
 const IRREGULAR_TOLERANCE: f64 = 0.02;
-/// The safety factor on the uncertainty of a moving attractor's range, which is estimated from the change between the
-/// two halves of the window.
+/// The safety factor on the uncertainty of a variable's range on a cycle or an irregular attractor. That uncertainty is
+/// estimated from how the range changes between the two halves of the run's last part.
 const CHANGE_MARGIN: f64 = 2.0;
-/// The share of a variable's size that is added to its tolerance for rounding in f32.
+/// In deciding whether members end on the same cycle or irregular attractor, this share of a variable's size is added
+/// to the uncertainty of its range, for rounding in f32.
 const ROUNDING_F32: f64 = 1e-5;
-/// The share of a variable's size that is added to its tolerance for rounding in f64.
+/// In deciding whether members end on the same cycle or irregular attractor, this share of a variable's size is added
+/// to the uncertainty of its range, for rounding in f64.
 const ROUNDING_F64: f64 = 1e-9;
 
 /// The kind of set on which a member ends.
@@ -83,7 +88,7 @@ pub(crate) struct EndState {
     pub extents: Vec<VariableRange>,
 }
 
-/// The first columns of an end state's row. Four more follow for each variable's `VariableRange`.
+/// The first columns of the row that says where a member ends. Four more follow for each variable's `VariableRange`.
 const LEADING: [&str; 7] = ["member", "diverged_at", "regime", "shape", "period", "blur", "confined"];
 
 impl EndState {

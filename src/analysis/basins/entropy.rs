@@ -6,14 +6,15 @@ use std::cell::Cell;
 
 use super::slices::{Slices, StridedRange};
 
-/// The distances on the grid, in members, at which labels are compared for the uncertainty exponent. Longer ones soon
-/// outgrow the fine structure.
+/// The uncertainty exponent of a basin boundary comes from how often members this many grid points apart lie in
+/// different basins. Longer distances soon outgrow the fine structure.
 const DISTANCES: [usize; 4] = [1, 2, 4, 8];
-/// One of `DISTANCES` is used only if the grid's longest side is at least this many times as long.
+/// The uncertainty exponent of a basin boundary compares members at some distance on the grid only if the grid's
+/// longest side is at least this many times that distance.
 const MIN_SIDE_RATIO: usize = 4;
-/// One of `DISTANCES` counts towards the uncertainty exponent only if the grid's edges hide at most this share of the
-/// members that are uncertain at it. The exponent is then too low by at most 0.15 with two distances, and by 0.05 with
-/// four.
+/// A distance on the grid counts towards the uncertainty exponent of a basin boundary only if the grid's edges hide at
+/// most this share of the members that have another basin at that distance. The exponent is then too low by at most
+/// 0.15 with two distances, and by 0.05 with four.
 const MAX_CUT_OFF: f64 = 0.1;
 
 /// A member's basin within its slice.
@@ -21,8 +22,8 @@ const MAX_CUT_OFF: f64 = 0.1;
 pub(crate) struct Label(u16);
 
 impl Label {
-    /// The label of a member that is undecided or on a saddle. Such a member is left out, or it would make a boundary
-    /// of its own.
+    /// In the basin entropy, the label of a member whose regime is undecided or that ends on a saddle. Such a member is
+    /// left out, or it would make a boundary of its own.
     pub const UNKNOWN: Self = Self(u16::MAX);
     /// The label of a member that diverged. All such members count as one basin.
     pub const DIVERGED: Self = Self(u16::MAX - 1);

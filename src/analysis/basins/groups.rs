@@ -3,14 +3,17 @@
 use super::end_state::{AttractorKind, EndState, VariableRange};
 use crate::kernel::generic_weight;
 
-/// The most groups of end states in one slice, apart from the overflow groups that take the rest.
+/// Members that end at nearly the same place are put in one group. This is the most groups in one slice of a basin
+/// sweep (the members that differ only in their initial values), apart from the overflow groups that take all further
+/// members.
 const MAX_GROUPS: usize = 1024;
-/// A slice has room for at least this many groups of end states, however many slices there are.
+/// Each slice of a basin sweep (the members that differ only in their initial values) has room for at least this many
+/// groups of members that end alike, however many slices there are.
 const MIN_GROUPS: usize = 16;
-/// About the most groups in all slices, which bounds the memory.
+/// About the most groups of members that end alike in a whole basin sweep, which bounds the memory.
 const MAX_TOTAL_GROUPS: usize = 1 << 20;
-/// In the vote on a group's period, two periods that differ by at most this share are the same. That is far from the
-/// factor 2 of a period doubling.
+/// Members that end on the same cycle vote on its period. In that vote, two periods that differ by at most this share
+/// are the same. That is far from the factor 2 of a period doubling.
 const SAME_PERIOD_TOLERANCE: f64 = 0.1;
 
 /// End states that lie close to the first of them.

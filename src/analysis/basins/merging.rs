@@ -4,26 +4,29 @@ use super::end_state::{AttractorKind, CONTINUUM_STEP, EndState};
 use super::groups::{Group, GroupTotals, Groups};
 use crate::analysis::regime::Regime;
 
-/// Two end states whose `EndState::gap` is at most this are neighbours on a continuum, if there is one. Two cycles that
-/// close are also reported as possibly being one.
+/// The places where two members end are neighbours on a continuum of attractors, if there is one, when their distance
+/// is at most this many times the sum of their uncertainties. Two cycles that close are also reported as possibly being
+/// one.
 const NEIGHBOUR_GAP: f64 = 3.0;
-/// It takes at least this many clusters of cycles or irregular sets to show a continuum of them.
+/// In a map of basins, it takes at least this many distinct cycles or irregular attractors to show a continuum of them.
 const MIN_FAMILY_SIZE: usize = 8;
-/// Two irregular sets whose `EndState::gap` is at most this are reported as possibly being one. It is less than the
-/// `NEIGHBOUR_GAP` of cycles, whose tolerances are tighter.
+/// Two irregular attractors are reported as possibly being one if their distance is at most this many times the sum of
+/// their uncertainties. It is less than the `NEIGHBOUR_GAP` of cycles, whose tolerances are tighter.
 const SIMILAR_IRREGULAR_GAP: f64 = 1.5;
-/// A slice with more attractors than this that have a zero eigenvalue is taken to have a continuum.
+/// A slice of a basin sweep (the members that differ only in their initial values) is taken to have a continuum of
+/// equilibria if more of its attractors than this have a zero eigenvalue.
 const MAX_ISOLATED_NEUTRAL: usize = 2;
-/// An irregular cluster that lies within the range of another is merged into it, if the other has at least this many
-/// times its members.
+/// In a map of basins, an irregular attractor that lies within the range of another is taken for a part of it, if the
+/// other is reached by at least this many times as many members.
 const FRAGMENT_RATIO: u64 = 20;
-/// Connected points with a zero eigenvalue are a family if they spread over more than this share of some variable's
-/// size.
+/// In a map of basins, a chain of neighbouring equilibria with a zero eigenvalue is reported as a continuum if it
+/// spreads over more than this share of some variable's size.
 const MIN_FAMILY_SPREAD: f64 = 1e-3;
-/// If clusters of cycles or irregular sets have at most this many members on average, they are taken for samples of a
-/// continuum.
+/// If the distinct cycles or irregular attractors in a map of basins are reached by at most this many members each, on
+/// average, they are taken for samples of a continuum.
 const SPARSE_MEMBERS: u64 = 4;
-/// A cluster without neighbours stays out of a family only if it has more than one in this many of the members.
+/// When cycles or irregular attractors are merged into one continuum, one that has no close neighbour stays an
+/// attractor of its own only if it has more than one in this many of all their members.
 const DISTINCT_DIVISOR: u64 = 50;
 
 /// One attractor of a slice, with the number of members that reach it.

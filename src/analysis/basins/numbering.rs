@@ -4,22 +4,25 @@ use super::end_state::{EndState, VariableRange};
 use super::merging::{Attractor, SliceAttractors};
 use super::slices::Slices;
 
-/// Attractors of neighbouring slices can get the same number, whatever their kinds, if their relative `distance` is at
-/// most this.
+/// Attractors are numbered so that each keeps its number as a swept parameter changes. Two at neighbouring values of
+/// the parameter can get the same number, whatever their kinds, if their relative distance is at most this.
 const MAX_MATCH_DISTANCE: f64 = 0.25;
-/// The distance that is added to a match with an attractor that is only remembered from earlier slices. A share of it
-/// is also added for the relative difference between the two attractors' numbers of members.
+/// An attractor inherits its number from the nearest one at an earlier value of the swept parameters. This is added to
+/// the distance of one that is only remembered, and not present at a neighbouring value. A share of it is also added
+/// for the relative difference between the two attractors' numbers of members.
 const ABSENCE_PENALTY: f64 = 0.05;
-/// How many of the attractors seen most recently are remembered, so that one that vanishes and returns in a later slice
-/// can keep its number.
+/// How many of the attractors seen most recently are remembered, so that one that vanishes and returns at a later value
+/// of the swept parameters can keep its number.
 const MAX_REMEMBERED: usize = 32;
-/// Each attractor can inherit its number from only this many of the nearest known attractors.
+/// As attractors are numbered along a swept parameter, each can inherit its number from only this many of the nearest
+/// attractors that already have one.
 const MAX_CANDIDATES: usize = 8;
-/// Distances between attractors are rounded down to multiples of one over this, so that their last digits do not decide
-/// between mirror images.
+/// When attractors are matched from one value of a swept parameter to the next, distances between attractors are
+/// rounded down to multiples of one over this, so that their last digits do not decide between mirror images.
 const DISTANCE_RESOLUTION: f64 = 1e4;
-/// In the distance between two attractors, the weight of a difference in width, where one in centre has weight 1. It is
-/// small so that a cycle follows on from the point that it grew out of.
+/// Attractors are matched from one value of a swept parameter to the next by their distance. In that distance, this is
+/// the weight of a difference in width, where one in centre has weight 1. It is small so that a cycle follows on from
+/// the point that it grew out of.
 const WIDTH_WEIGHT: f64 = 0.1;
 
 /// Numbers the attractors of all slices. `reach` is each variable's greatest initial magnitude.

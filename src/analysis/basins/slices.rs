@@ -6,7 +6,8 @@ use crate::ensemble::{Axis, Dimension, Target};
 use crate::error::{Error, Result};
 use crate::system::System;
 
-/// The most slices that `basins` takes, since each slice's attractors stay in memory.
+/// The most slices, or combinations of the axes that are not initial values, that `basins` takes. Each slice's
+/// attractors stay in memory.
 const MAX_SLICES: u64 = 2_000_000;
 
 /// What one dimension of the sweep changes.

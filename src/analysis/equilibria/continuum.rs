@@ -3,15 +3,19 @@
 use super::root::{Root, RootKind, RootProblem};
 use crate::math::{Elimination, dot, spread};
 
-/// How far a probe for a continuum steps from a singular root along a null direction, as a share of the variables'
-/// sizes. From there Newton's method returns to a multiple root, but stays away on a continuum.
+/// To test for a continuum of equilibria, Newton's method is started this far from a singular root along a null
+/// direction of the Jacobian, as a share of the variables' sizes. From there it returns to a multiple root, but stays
+/// away on a continuum.
 const PROBE_LENGTH: f64 = 0.02;
-/// A probe that ends nearer to its root than this share of `PROBE_LENGTH` has returned to that root.
+/// To test for a continuum of equilibria, Newton's method is started a step of `PROBE_LENGTH` away from a singular
+/// root. If it ends nearer to the root than this share of that step, it has returned to the root.
 const MIN_PROBE_SHARE: f64 = 0.05;
-/// A probe that ends farther from its root than this many times `PROBE_LENGTH` has found an unrelated root.
+/// To test for a continuum of equilibria, Newton's method is started a step of `PROBE_LENGTH` away from a singular
+/// root. If it ends farther from the root than this many times that step, it has found an unrelated root.
 const MAX_PROBE_SHARE: f64 = 10.0;
-/// A probe adds a dimension to a continuum if the part of its move that is orthogonal to the earlier probes exceeds
-/// this share of `PROBE_LENGTH`.
+/// The dimension of a continuum of equilibria is found by moving along it in each null direction of the Jacobian. A
+/// move adds a dimension if its part that is orthogonal to the earlier moves exceeds this share of `PROBE_LENGTH`, the
+/// length of the step that began it.
 const INDEPENDENT_SHARE: f64 = 0.1;
 /// An offset from a root lies in the Jacobian's null space if, in each row of their product, the terms cancel to this
 /// share of their size.
@@ -19,14 +23,15 @@ const NULL_SPACE_TOLERANCE: f64 = 1e-10;
 /// Two roots are on one continuum if moving along it from one towards the other leaves at most this share of their
 /// distance.
 const JOINED_TOLERANCE: f64 = 1e-6;
-/// The most steps along a continuum towards a target.
+/// The most steps along a continuum of equilibria, in seeking its point that is nearest to a given state.
 const MAX_PROJECTION_STEPS: usize = 60;
-/// How many lengths, each half the one before, are tried for one step along a continuum.
+/// How many lengths, each half the one before, are tried for one step along a continuum of equilibria.
 const MAX_HALVINGS: i32 = 12;
-/// In a move along a continuum, a relative step or a relative gain in distance below this is only rounding.
+/// In a move along a continuum of equilibria towards a given state, a relative step or a relative gain in distance
+/// below this is only rounding.
 const NEGLIGIBLE_CHANGE: f64 = 1e-13;
-/// After a move along a continuum, a coordinate within this relative distance of the target, a bound or 0 is put
-/// exactly there, if the state is then still an equilibrium.
+/// After a move along a continuum of equilibria towards a target state, a coordinate within this relative distance of
+/// the target, a bound or 0 is put exactly there, if the state is then still an equilibrium.
 const SNAP_TOLERANCE: f64 = 1e-12;
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {

@@ -10,18 +10,21 @@ use crate::analysis::totals::Totals;
 use crate::ensemble::Member;
 use crate::math::spread;
 
-/// The most invariant faces that are searched for equilibria. Ten species that can each die out alone have this many.
+/// The most invariant faces (the sets of states in which some variables are 0 and stay 0) that are searched for
+/// equilibria. Ten species that can each die out alone have this many.
 pub(crate) const MAX_FACES: usize = 1024;
 
-/// The time at which the equations are evaluated to find the invariant faces. No usual forcing happens to vanish then.
+/// The time at which the equations are evaluated to find which variables stay 0 once they are 0. No usual forcing
+/// happens to vanish then.
 const GENERIC_TIME: f64 = 0.7;
-/// The order with which the equations are evaluated to find the invariant faces. It has nothing special about it.
+/// The order with which the equations are evaluated to find which variables stay 0 once they are 0. It has nothing
+/// special about it.
 const GENERIC_ORDER: f64 = 0.77;
-/// The least of the arbitrary values that variables and parameters get when the invariant faces are sought. It keeps
-/// them away from 0.
+/// To find which variables stay 0 once they are 0, the equations are evaluated with arbitrary values of the other
+/// variables and the parameters. This is the least such value, which keeps them away from 0.
 const GENERIC_LOW: f64 = 0.2;
-/// The width of the range, from `GENERIC_LOW` up, of the arbitrary values with which the invariant faces are sought. It
-/// keeps them away from 1.
+/// To find which variables stay 0 once they are 0, the equations are evaluated with arbitrary values of the other
+/// variables and the parameters. This is the width of their range, from `GENERIC_LOW` up, which keeps them away from 1.
 const GENERIC_WIDTH: f64 = 0.6;
 
 /// An invariant coordinate subspace: some variables are zero, and stay so.

@@ -5,27 +5,32 @@ use crate::expr::Node;
 use crate::math::spread;
 use crate::system::System;
 
-/// The default box grows with the reciprocals of the model's constants. Each reciprocal counts as at most this, which
-/// limits how far a tiny constant widens the box.
+/// Without `[bounds]`, the box in which equilibria are sought grows with the reciprocals of the model's constants. Each
+/// reciprocal counts as at most this, which limits how far a tiny constant widens the box.
 const MAX_RECIPROCAL: f64 = 1e12;
-/// The powers of ten by which a default box exceeds the model's constants, their reciprocals and the initial values.
+/// Without `[bounds]`, the box in which equilibria are sought exceeds the model's constants, their reciprocals and the
+/// initial values by this many powers of ten.
 const MARGIN_DECADES: f64 = 2.0;
-/// The typical size of a variable that has bounds and starts at 0, as a share of its larger bound.
+/// In the search for equilibria, the typical size of a variable that has bounds and starts at 0, as a share of its
+/// larger bound.
 const TYPICAL_SHARE: f64 = 0.1;
-/// A root still counts as inside the box if it passes a bound by this share of the bound, which allows for rounding.
+/// An equilibrium still counts as inside the box that is searched if it passes a bound by this share of the bound,
+/// which allows for rounding.
 const BOUND_TOLERANCE: f64 = 1e-12;
-/// The factor by which a default box with too many roots is narrowed.
+/// The factor by which the box that is searched for equilibria is narrowed, if it holds too many and `[bounds]` did not
+/// set it.
 const SHRINK_FACTOR: f64 = 10.0;
-/// A default bound is narrowed only while it exceeds this many times the variable's typical size, so that afterwards it
-/// is still twice that size.
+/// When the box that is searched holds too many equilibria, a bound that `[bounds]` did not set is narrowed only while
+/// it exceeds this many times the variable's typical size, so that afterwards it is still twice that size.
 const MIN_SHRINKABLE_RATIO: f64 = 20.0;
-/// A start of Newton's method that would lie outside the box goes only this share of the way from its root to the
-/// bound.
+/// In the search for equilibria, further starts of Newton's method are placed around each known root. One that would
+/// lie outside the bounds goes only this share of the way from the root to the bound.
 const SHARE_TO_BOUND: f64 = 0.95;
-/// A start around a known root is that root times (u/(1 - u)) to this power, for u spread over (0, 1). That puts about
-/// 80% of the starts within a factor of 30 of the root.
+/// In the search for equilibria, a start of Newton's method around a known root is that root times (u/(1 - u)) to this
+/// power, for u spread over (0, 1). That puts about 80% of the starts within a factor of 30 of the root.
 const SCATTER_EXPONENT: f64 = 1.5;
-/// The starts that are spread evenly in the logarithm go down to this share of the variable's typical size.
+/// In the search for equilibria, some starts of Newton's method are spread evenly in the logarithm. They go down to
+/// this share of the variable's typical size.
 const SMALLEST_START: f64 = 1e-5;
 
 /// What a model says about where to search, whatever the member. It gives each member's `Region`.

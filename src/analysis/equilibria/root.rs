@@ -9,7 +9,8 @@ use crate::ensemble::Member;
 use crate::math::{Convergence, Elimination, Newton, NonlinearSystem, dot, spread};
 use crate::watch;
 
-/// The greatest relative uncertainty of a root. A triple root has about ∛ε, which is below it.
+/// The greatest relative uncertainty that is ascribed to a computed equilibrium. A triple root has about ∛ε, which is
+/// below it.
 const MAX_UNCERTAINTY: f64 = 1e-4;
 
 /// Roots within this many of their uncertainties are one. Newton's step to a root of multiplicity k
@@ -22,40 +23,47 @@ const TINY_SHARE: f64 = 1e-9;
 /// When a root's tiny coordinates are refined, each is measured against its own size, but against no less than this
 /// share of its typical size.
 const MIN_SCALE_SHARE: f64 = 1e-12;
-/// The relative length of the longer of the two secants that test whether the equations are smooth at a root.
+/// The relative length of the longer of the two secants that test whether the equations are smooth at an equilibrium.
 const FAR_SECANT: f64 = 1e-7;
-/// The relative length of the shorter of the two secants that test for smoothness. For smooth equations its slope is
-/// 100 times closer to the Jacobian than that of `FAR_SECANT`.
+/// The relative length of the shorter of the two secants that test whether the equations are smooth at an equilibrium.
+/// For smooth equations its slope is 100 times closer to the Jacobian than that of `FAR_SECANT`.
 const NEAR_SECANT: f64 = 1e-9;
-/// The equations have a corner at a root if the slope of the shorter secant misses the Jacobian by more than this share
-/// of what that of the longer one does.
+/// The equations' smoothness at an equilibrium is tested with a short and a long secant. They have a corner there if
+/// the slope of the short one misses the Jacobian by more than this share of what that of the long one does.
 const PERSISTENT_MISFIT: f64 = 0.5;
-/// In the test for smoothness, a secant's difference from the Jacobian is ignored below this many rounding errors.
+/// In the test of whether the equations are smooth at an equilibrium, a secant's difference from the Jacobian is
+/// ignored below this many rounding errors.
 const MISFIT_MARGIN: f64 = 100.0;
-/// Taken from numbers in (0, 1) to make the arbitrary right-hand side from which the Jacobian's weakest direction is
-/// found. It gives them both signs, and a mean other than 0.
+/// To look for a second equilibrium close to a known one, the direction in which the Jacobian is nearest to singular is
+/// found by solving with an arbitrary right-hand side. Its entries are numbers in (0, 1) less this, which gives them
+/// both signs, and a mean other than 0.
 const RHS_OFFSET: f64 = 0.4;
-/// A run of Newton's method is given up once it has tried more often than this to leave the box.
+/// A run of Newton's method is given up once it has tried more often than this to leave the box in which equilibria are
+/// sought.
 const MAX_ESCAPES: usize = 8;
 /// Newton's method is stopped early for converging to a known root only within this relative distance of that root.
 const NEAR_ROOT: f64 = 0.1;
 /// Near a known root, Newton's method is taken to be converging to it if one step leaves less than this share of the
 /// distance.
 const CONVERGENCE_RATIO: f64 = 0.05;
-/// Newton's iterates may pass a bound by this share of the bound, so that a root on it can be reached.
+/// In the search for equilibria, Newton's iterates may pass a variable's bound by this share of the bound, so that a
+/// root on it can be reached.
 const BOUND_MARGIN: f64 = 1e-3;
-/// A Newton step of more than this many times the distance to the bound counts as an attempt to leave the box.
+/// In the search for equilibria, a Newton step of more than this many times the distance to a variable's bound counts
+/// as an attempt to leave the box that is searched.
 const ESCAPE_RATIO: f64 = 2.0;
-/// A Newton step that attempts to leave the box (see `ESCAPE_RATIO`) is shortened to this share of the distance to the
-/// bound.
+/// In the search for equilibria, a Newton step that would go far past a variable's bound (see `ESCAPE_RATIO`) is
+/// shortened to this share of the distance to the bound.
 const ESCAPE_STEP_SHARE: f64 = 0.9;
-/// A Newton step that passes a bound, but is no attempt to leave the box, is shortened to this share of the distance to
-/// the bound.
+/// In the search for equilibria, a Newton step that would pass a variable's bound, but not by far (see `ESCAPE_RATIO`),
+/// is shortened to this share of the distance to the bound.
 const OVERSHOOT_STEP_SHARE: f64 = 0.99;
 
-/// The evaluations of the equations that the search of one face may take. Starts that all fail take at most 140,000.
+/// The evaluations of the equations that the search for equilibria may take on one face (the states in which a given
+/// set of variables is 0). If Newton's method fails from every start, it takes at most 140,000.
 const BUDGET_PER_FACE: u64 = 200_000;
-/// The evaluations that each simple root adds to its face's budget, for the further starts that it calls for.
+/// The further evaluations of the equations that the search for equilibria is allowed for each simple root that it
+/// finds, since such a root calls for more starts of Newton's method.
 const BUDGET_PER_ROOT: u64 = 4_000;
 
 /// What the Jacobian and the nearby roots say about a root.
@@ -260,7 +268,8 @@ impl<'a> RootProblem<'a> {
     /// The step to where a second root would be, if the equations were quadratic along their weakest
     /// direction. Near a fold that is the other root of the pair, however close.
     pub fn step_to_second_root(&mut self, face: &Face, state: &[f64]) -> Option<Vec<f64>> {
-        /// The relative step of the finite difference that gives the curvature along the weakest direction.
+        /// To look for a second equilibrium close to a known one, the equations' curvature is taken along the direction
+        /// in which the Jacobian is nearest to singular. This is the relative step of that finite difference.
         const DIFFERENCE_STEP: f64 = 1e-6;
         let point = face.restrict(state);
         let sizes = face.restrict(&self.region.sizes(state));

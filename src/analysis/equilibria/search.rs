@@ -8,26 +8,31 @@ use crate::math::Convergence;
 /// The most equilibria that are listed for one member. The search stops when it has found more.
 pub(crate) const MAX_EQUILIBRIA: usize = 1024;
 
-/// A default box, which is one chosen for want of `[bounds]`, is narrowed when one face of it holds more roots than
-/// this.
+/// Without `[bounds]`, the box in which equilibria are sought is narrowed when more than this many lie on one face (the
+/// states in which a given set of variables is 0).
 pub(crate) const MAX_ROOTS_IN_DEFAULT_BOX: usize = 64;
-/// The search of a face ends after this many failed starts in a row per unit of the face's difficulty, which
-/// `max_failed_starts` adds up. It is one round of the kinds of start in `Region::start`.
+/// The search for equilibria on one face (the states in which a given set of variables is 0) ends after some number of
+/// Newton's starts in a row have found nothing new. That number is a multiple of this unit, which is one round of the
+/// kinds of start in `Region::start`. `max_failed_starts` works out the multiple.
 const STARTS_PER_UNIT: usize = 8;
-/// What a free variable without bounds adds to the difficulty of a face. One with bounds adds 1.
+/// The search for equilibria gives up after some number of fruitless starts in a row, counted in units of
+/// `STARTS_PER_UNIT`. Each unknown without bounds adds this many units, and each with bounds adds 1.
 const UNBOUNDED_WEIGHT: usize = 3;
-/// The search for equilibria on a face allows more failed starts the more free variables the face has. This is the most
-/// that they together add to its difficulty in `max_failed_starts`, which bounds the cost of large systems.
+/// The search for equilibria gives up after some number of fruitless starts in a row, counted in units of
+/// `STARTS_PER_UNIT`. All the unknowns together add at most this many units, which bounds the cost of large systems.
 const MAX_VARIABLE_WEIGHT: usize = 32;
-/// What is added to the difficulty of a face while no root has been found on it. With no root to search around, it
-/// needs more of the other starts.
+/// The search for equilibria gives up after some number of fruitless starts in a row, counted in units of
+/// `STARTS_PER_UNIT`. This many units are added while it has found no root with the present set of variables held at 0.
+/// With no root to search around, it needs more of the other starts.
 const EMPTY_FACE_WEIGHT: usize = 4;
-/// What each root found on a face adds to its difficulty, since roots suggest more roots.
+/// The search for equilibria gives up after some number of fruitless starts in a row, counted in units of
+/// `STARTS_PER_UNIT`. Each root found with the present set of variables held at 0 adds this many units, since roots
+/// suggest more roots.
 const ROOT_WEIGHT: usize = 3;
 /// A result of Newton's method within this relative distance of a known root is that root.
 const SAME_ROOT_TOLERANCE: f64 = 1e-12;
-/// Where further starts are tried after a new root, as multiples of the step from it to its nearest known neighbour.
-/// Evenly spaced roots would lie there.
+/// Where Newton's method is started again after it has found a new equilibrium, as multiples of the step from it to its
+/// nearest known neighbour. Evenly spaced roots would lie there.
 const NEIGHBOUR_SHARES: [f64; 3] = [-1.0, 0.5, 2.0];
 
 /// How many starts in a row must find nothing new before the search of a face ends. It grows with the free

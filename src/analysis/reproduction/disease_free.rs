@@ -11,16 +11,20 @@ const TRACE_OF_INFECTION: f64 = 1e-12;
 /// In the search for the disease-free equilibrium, a rate below this share of the terms in it is zero, and so is a
 /// variable that falls below this share of the largest.
 const AT_REST: f64 = 1e-14;
-/// The most implicit Euler steps, rejected ones included, in which the population must come to rest.
+/// The disease-free equilibrium is found by following the uninfected variables to rest with implicit Euler steps. This
+/// is the most steps, rejected ones included.
 const MAX_STEPS: usize = 400;
-/// The length of the first implicit Euler step towards rest, in units of the fastest time scale.
+/// The length of the first implicit Euler step towards the disease-free equilibrium, in units of the fastest time
+/// scale.
 const FIRST_STEP: f64 = 0.25;
-/// The greatest length of an implicit Euler step towards rest, in units of the fastest time scale.
+/// The greatest length of an implicit Euler step towards the disease-free equilibrium, in units of the fastest time
+/// scale.
 const LONGEST_STEP: f64 = 1e10;
-/// The factor by which the implicit Euler step grows after it is accepted, and shrinks after it is rejected.
+/// The factor by which an implicit Euler step towards the disease-free equilibrium grows after it is accepted, and
+/// shrinks after it is rejected.
 const STEP_GROWTH: f64 = 4.0;
-/// An implicit Euler step changes the state by at most this share of its size, and lasts at most this share of the time
-/// scale of an unstable mode.
+/// An implicit Euler step towards the disease-free equilibrium changes the state by at most this share of its size, and
+/// lasts at most this share of the time scale of an unstable mode.
 const MAX_CHANGE: f64 = 0.5;
 
 /// Where the population comes to rest without the disease, if it does. Those who are infected at the start

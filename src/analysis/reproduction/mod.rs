@@ -11,8 +11,9 @@ use self::split::{ROUNDING, Split, spectrum};
 use crate::ensemble::Member;
 use crate::system::System;
 
-/// The matrix V is taken to hold new infections, which belong in F, if it changes by more than this share of its
-/// largest entry when a susceptible variable is set to 0.
+/// In the next-generation matrix F V⁻¹ that gives R0, the matrix of transitions V is taken to hold new infections,
+/// which belong in F, if it changes by more than this share of its largest entry when a susceptible variable is set to
+/// 0.
 const STRAY_INFECTIONS: f64 = 1e-6;
 
 /// Works out R0 for any member of a system.

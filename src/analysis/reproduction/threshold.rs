@@ -4,9 +4,9 @@ use super::NextGeneration;
 use crate::math::zero_lines;
 use crate::system::System;
 
-/// The points along each of two axes at which R0 is worked out.
+/// To find the line where R0 is 1 in the plane of two swept axes, R0 is worked out at this many points along each.
 const MAP_POINTS: usize = 65;
-/// The points along a single axis at which R0 is worked out.
+/// To find where R0 is 1 along a single swept axis, R0 is worked out at this many points.
 const LINE_POINTS: usize = 513;
 
 /// Lines in the coordinates of two axes, with the other axes held at a member's values. Over one axis, each line is

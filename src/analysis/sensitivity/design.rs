@@ -7,9 +7,10 @@ use crate::error::{Error, Result};
 use crate::model::Epidemic;
 use crate::system::System;
 
-/// The most values that PRCC may rank, which it does with its whole sample in memory. This many take 2 GB.
+/// The most values that may be ranked for partial rank correlation coefficients (PRCC), which is done with the whole
+/// sample in memory. This many take 2 GB.
 const MAX_RANKED_VALUES: u64 = 250_000_000;
-/// The base samples that PRCC needs beyond one for each range.
+/// Partial rank correlation coefficients (PRCC) need one sample for each input that is varied, and this many more.
 const SPARE_SAMPLES: u64 = 8;
 
 /// The columns that the indices are of: those that the settings name, or else R0, or else the final values.

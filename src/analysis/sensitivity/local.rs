@@ -6,13 +6,13 @@ use crate::ensemble::{Member, Target};
 use crate::error::{Error, Result};
 use crate::system::System;
 
-/// The relative changes of an input from which its differences are taken: a fine pair, and a coarse pair for results
-/// that lie on the grid of time.
+/// For a local sensitivity index, the relative changes of an input from which finite differences are taken: a fine
+/// pair, and a coarse pair for results that move only in whole time steps.
 const STEPS: [f64; 4] = [1e-3, 2e-3, 0.025, 0.05];
-/// The members in which one input is changed: two for each of `STEPS`.
+/// For the local sensitivity indices, the members in which one input is changed: two for each of `STEPS`.
 const MEMBERS_PER_INPUT: usize = 2 * STEPS.len();
-/// The most parameters and orders that get local indices. The design holds every input's value for every member, so its
-/// size grows with the square of their number.
+/// The most parameters and orders that get local sensitivity indices. The ensemble that varies them holds every input's
+/// value for every member, so its size grows with the square of their number.
 const MAX_INPUTS: usize = 512;
 
 /// A local index, and how far the two step sizes disagree about it.

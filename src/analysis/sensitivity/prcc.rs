@@ -7,8 +7,8 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use crate::ensemble::Ensemble;
 use crate::math::dot;
 
-/// Added to the diagonal of the matrix of rank correlations, so that it still has an inverse if the result has the same
-/// ranks as one input.
+/// For partial rank correlation coefficients, this is added to the diagonal of the matrix of rank correlations, so that
+/// it still has an inverse if the result has the same ranks as one input.
 const RIDGE: f64 = 1e-12;
 
 /// A coefficient, with its 95% interval and the p-value of its being 0.

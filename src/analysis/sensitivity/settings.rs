@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-/// The base samples of `prcc` and `sobol`, unless the study gives a count.
+/// The number of base samples for the sensitivity methods `prcc` and `sobol`, unless the study gives a count.
 const DEFAULT_COUNT: u64 = 1024;
 
 /// The `method` of `[sensitivity]`.

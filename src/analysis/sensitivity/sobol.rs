@@ -5,14 +5,16 @@
 
 use crate::math::Random;
 
-/// The most blocks into which the base samples are summed, which bounds the memory. The bootstrap draws whole blocks.
+/// Sobol indices are estimated from sums over blocks of base samples. This is the most blocks, which bounds the memory.
+/// The bootstrap draws whole blocks.
 const MAX_BLOCKS: u64 = 256;
-/// The number of bootstrap resamples from which the 95% intervals are taken.
+/// The number of bootstrap resamples from which the 95% intervals of the Sobol indices are taken.
 const RESAMPLES: usize = 1000;
-/// The number of a block's sums that belong to no axis: those of 1, of f(A) + f(B), and of f(A)² + f(B)².
+/// Sobol indices are estimated from sums over the results f(A) and f(B) of Saltelli's two samples. This many sums
+/// belong to no axis: those of 1, of f(A) + f(B), and of f(A)² + f(B)².
 const COMMON_SUMS: usize = 3;
-/// The number of a block's sums for each axis: those of d, of d f(B) and of d², where d = f(A with the axis from B) -
-/// f(A).
+/// Sobol indices are estimated from sums over the results f of Saltelli's two samples A and B. This many sums are kept
+/// for each axis: those of d, of d f(B) and of d², where d = f(A with the axis from B) - f(A).
 const SUMS_PER_AXIS: usize = 3;
 
 /// An index with its 95% interval.

@@ -2,7 +2,7 @@
 
 use super::{Fourier, centred, spread};
 
-/// The fewest samples for which an entropy is given. With fewer, it mostly reflects their number.
+/// The fewest samples of a time series for which an entropy is given. With fewer, it mostly reflects their number.
 const MIN_SAMPLES: usize = 100;
 /// The permutation entropy needs at least this many samples for each possible ordinal pattern.
 const SAMPLES_PER_PATTERN: usize = 5;
@@ -47,7 +47,8 @@ pub(crate) fn permutation(series: &[f64], pattern: usize, noise: f64) -> f64 {
 /// The samples that match one are neighbours in sorted order. So its matches among 64 others are the
 /// difference of two running bit masks, and one word compares that many pairs.
 pub(crate) fn sample(series: &[f64]) -> f64 {
-    /// How many stretches of three samples begin and end within one 64-bit mask of samples.
+    /// The sample entropy compares stretches of three consecutive samples, with one bit of a 64-bit mask for each
+    /// sample. This many stretches begin and end within one mask.
     const STRETCHES: usize = u64::BITS as usize - 2;
     if series.len() < MIN_SAMPLES {
         return f64::NAN;

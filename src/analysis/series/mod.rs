@@ -32,12 +32,13 @@ pub(crate) fn time_scale(series: &[f64]) -> f64 {
 
 /// The series less its periodic part, if that is most of it. Chaos in narrow bands is such a series.
 pub(crate) fn without_period(series: &[f64]) -> Vec<f64> {
-    /// The longest period, in samples, that is sought in a series.
+    /// The longest period, in samples, that is sought when a time series is to have its periodic part removed.
     const MAX_PERIOD: usize = 32;
-    /// A period is sought only if it fits into the series at least this often.
+    /// When a time series is to have its periodic part removed, a period is tried only if it fits into the series at
+    /// least this often.
     const MIN_REPEATS: usize = 5;
-    /// The periodic part is removed only if it has more than this share of the variance. By chance alone its share is 1
-    /// over the number of repeats.
+    /// The periodic part of a time series is removed only if it has more than this share of the variance. By chance
+    /// alone its share is 1 over the number of repeats.
     const MIN_SHARE: f64 = 0.5;
     let mut series = centred(series);
     let means = |period: usize| {

@@ -16,13 +16,16 @@ use std::f64::consts::{PI, SQRT_2};
 use super::{Fourier, centred};
 use crate::math::GOLDEN;
 
-/// The fewest samples for which the 0-1 test is made. With fewer, K is too uncertain to tell anything.
+/// The fewest samples for which the 0-1 test for chaos is made. With fewer, its result K is too uncertain to tell
+/// anything.
 pub(crate) const MIN_SAMPLES: usize = 50;
-/// The number of frequencies c over which K is the median.
+/// The result K of the 0-1 test for chaos is the median over this many frequencies c.
 const FREQUENCIES: usize = 100;
-/// The displacement D(n) is computed for n up to the series' length divided by this, as the method asks.
+/// In the 0-1 test for chaos, the mean square displacement is computed for lags up to the series' length divided by
+/// this, as the method asks.
 const SAMPLES_PER_LAG: usize = 10;
-/// The displacement D(n) is computed for n up to this at least, however short the series.
+/// In the 0-1 test for chaos, the mean square displacement is computed for lags up to this at least, however short the
+/// series.
 const MIN_LAGS: usize = 10;
 
 /// The frequencies are spread over the middle three fifths of (0, π), and have no simple ratios.

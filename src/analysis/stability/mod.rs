@@ -20,19 +20,24 @@ use crate::ensemble::Member;
 use crate::math::{Complex, eigenvalues};
 use crate::scheme::{Operator, RhsMeaning, StableRegion, pwca_step};
 
-/// A mode this close to the boundary of the stable region, relative to its size, is on that boundary.
+/// An equilibrium's eigenvalue this close to the boundary of the stable region, relative to its size, is on that
+/// boundary.
 const MARGINAL_TOLERANCE: f64 = 1e-12;
 
 /// On a line of equilibria, an eigenvalue this small beside the largest belongs to the line.
 const ZERO_MODE_TOLERANCE: f64 = 1e-9;
-/// The search for a critical step starts at this share of the member's step.
+/// The search for the critical step, at which an equilibrium of a discrete system with several orders loses its
+/// stability, starts at this share of the member's step.
 const FIRST_TRIAL_STEP: f64 = 1e-9;
-/// The factor between the steps that the search for a critical step tries. It is small so as not to skip a range of
-/// instability.
+/// The search for the critical step, at which an equilibrium of a discrete system with several orders loses its
+/// stability, tries steps that grow by this factor. It is small so as not to skip a range of instability.
 const TRIAL_STEP_GROWTH: f64 = 1.25;
-/// The most steps that the search for a critical step tries. With `TRIAL_STEP_GROWTH` they span 97 decades.
+/// The search for the critical step, at which an equilibrium of a discrete system with several orders loses its
+/// stability, tries at most this many steps. With `TRIAL_STEP_GROWTH` they span 97 decades.
 const MAX_TRIAL_STEPS: usize = 1000;
-/// The bisections between the last stable and the first unstable trial step. They find the critical step to about ε.
+/// In the search for the critical step, at which an equilibrium of a discrete system with several orders loses its
+/// stability, this many bisections are made between the last stable and the first unstable step that were tried. They
+/// find it to about ε.
 const BISECTIONS: usize = 50;
 
 /// The outcome of the linear stability test.

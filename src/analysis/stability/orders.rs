@@ -7,38 +7,51 @@ use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 use crate::math::{Complex, triangulate, wrapped};
 use crate::scheme::Operator;
 
-/// The most that ln Δ may change in one step along the imaginary axis. Steps at most double, so a root
-/// near the axis slows the walk before it can be stepped over.
+/// The unstable roots of a system with several orders are counted by following its characteristic determinant Δ along
+/// the imaginary axis. This is the most that ln Δ may change in one step. Steps at most double, so a root near the axis
+/// shortens them before it can be stepped over.
 const LARGEST_CHANGE: f64 = 0.6;
 
-/// If the walk needs shorter steps in ln ω than this, a root is taken to lie on the imaginary axis.
+/// In the count of the unstable roots of a system with several orders, a root is taken to lie on the imaginary axis if
+/// following that axis needs shorter steps in ln ω than this.
 const SHORTEST_STEP: f64 = 1e-12;
 
-/// How far beyond the sizes of the eigenvalues, in ln |s^α|, the walk along the imaginary axis begins and ends.
+/// In the count of the unstable roots of a system with several orders, the contour along the imaginary axis begins and
+/// ends this far beyond the sizes of the Jacobian's eigenvalues, in ln |s^α|.
 const FREQUENCY_MARGIN: f64 = 7.0;
-/// The change in ln Δ that the first step of the walk aims at.
+/// In the count of the unstable roots of a system with several orders, the first step along the imaginary axis aims at
+/// this change in the logarithm of the characteristic determinant.
 const FIRST_CHANGE: f64 = 0.5;
-/// Each step of the walk after the first aims at this share of `LARGEST_CHANGE`, so that few are rejected.
+/// In the count of the unstable roots of a system with several orders, each step along the imaginary axis after the
+/// first aims at this share of the change that is allowed (`LARGEST_CHANGE`), so that few are rejected.
 const STEP_SAFETY: f64 = 0.7;
-/// No step of the walk is longer than this share of its whole range in ln ω, or of twice `FREQUENCY_MARGIN`.
+/// In the count of the unstable roots of a system with several orders, no step along the imaginary axis is longer than
+/// this share of the whole range in ln ω, or of twice `FREQUENCY_MARGIN`.
 const MAX_STEP_SHARE: f64 = 0.25;
-/// After this many steps of the walk the count of roots is given up, and stability is left undecided.
+/// The count of the unstable roots of a system with several orders is given up after this many steps along the
+/// imaginary axis, and stability is left undecided.
 const MAX_STEPS: usize = 100_000;
-/// The radius of the half circle on which the walk passes a root on the axis, as a multiple of the step that failed
-/// there.
+/// In the count of the unstable roots of a system with several orders, the contour passes a root on the imaginary axis
+/// by a half circle. This is its radius, as a multiple of the step that failed there.
 const DETOUR_RADIUS: f64 = 1e3;
-/// The first step after the half circle around a root on the axis, as a share of that circle's radius.
+/// In the count of the unstable roots of a system with several orders, the contour passes a root on the imaginary axis
+/// by a half circle. This is the first step after it, as a share of its radius.
 const STEP_AFTER_DETOUR: f64 = 0.1;
-/// The distance in ln s between the first two points of the secant method, which finds the root nearest the axis.
+/// In a system with several orders, the secant method finds the characteristic root s that is nearest the imaginary
+/// axis. This is the distance in ln s between its first two points.
 const SECANT_OFFSET: f64 = 1e-4;
-/// After this many iterations the secant method concludes that no root is near the axis. It needs far fewer if one is.
+/// After this many iterations the secant method concludes that a system with several orders has no characteristic root
+/// near the imaginary axis. It needs far fewer if one is.
 const MAX_SECANT_ITERATIONS: usize = 30;
-/// The secant method has converged on a root once its step in ln s is below this.
+/// The secant method has converged on a characteristic root s of a system with several orders once its step in ln s is
+/// below this.
 const SECANT_TOLERANCE: f64 = 1e-12;
 
-/// Below this |s|, 1 - e^-s is taken from its series.
+/// In the characteristic equation of a fractional difference, 1 - e^-s is taken from its series where |s| is below
+/// this.
 const SERIES_SIZE: f64 = 1e-4;
-/// A step along the contour is at most this many times the one before.
+/// In the count of the unstable roots of a system with several orders, a step along the contour is at most this many
+/// times the one before.
 const MAX_STEP_GROWTH: f64 = 2.0;
 
 /// Work space for counting the roots of the characteristic equation.

@@ -7,7 +7,8 @@ use crate::ensemble::Member;
 use crate::math::Complex;
 use crate::scheme::{Operator, StableRegion};
 
-/// The points on each half of a curve.
+/// The closed curve that bounds the stable eigenvalues in the complex plane is drawn with this many segments on each
+/// side of the real axis.
 const POINTS: u32 = 400;
 
 /// The curve for a member with one order. The stable eigenvalues are inside it for a `BoundedSector`, and else outside.

@@ -10,60 +10,76 @@ use super::equation::{DelayEquation, Place};
 use crate::math::{Complex, wrapped};
 use crate::watch;
 
-/// The most that ln Δ may change in one step of the walk. Steps at most double, so a root near the path slows the walk
-/// before it can be stepped over.
+/// A delay equation's unstable roots are counted by following its characteristic determinant Δ along a contour. This is
+/// the most that ln Δ may change in one step. Steps at most double, so a root near the contour shortens them before it
+/// can be stepped over.
 const LARGEST_CHANGE: f64 = 0.6;
-/// Each step of the walk aims at this share of the change in ln Δ that is allowed, so that few steps are rejected.
+/// In the count of a delay equation's unstable roots, each step along the contour aims at this share of the change that
+/// is allowed in the logarithm of the characteristic determinant, so that few steps are rejected.
 const STEP_SAFETY: f64 = 0.7;
-/// The most that the phase ωτ may change in one step of the walk while the delayed terms are included.
+/// In the count of a delay equation's unstable roots, the most that the phase ωτ (frequency times delay) may change in
+/// one step along the contour, wherever the delayed terms are evaluated.
 const LARGEST_PHASE_STEP: f64 = 1.0;
-/// The longest step of the walk, in ln ω.
+/// In the count of a delay equation's unstable roots, the longest step along the contour, in the logarithm of the
+/// frequency ω.
 const LONGEST_STEP: f64 = 3.0;
-/// The longest step in ln ω^α while the delayed terms are left out, so that no peak of the loop gain fits into a step.
-/// It is scaled by √(1 - gain).
+/// In the count of a delay equation's unstable roots, the delayed terms are left out where their loop gain (their size
+/// relative to the undelayed terms) is below 1. This is the longest step in ln ω^α there, so that no peak of the gain
+/// fits into a step. It is scaled by √(1 - gain).
 const LONGEST_GAIN_STEP: f64 = 1.0;
-/// The last step down the axis may pass the lowest frequency by this much in ln ω, so that it is never tiny.
+/// In the count of a delay equation's unstable roots, the last step down the imaginary axis may pass the lowest
+/// frequency by this much in ln ω, so that it is never tiny.
 const OVERSHOOT: f64 = 0.1;
-/// The first step of a map's walk, as a share of the longest step. It is short since nothing is known of the loop gain
-/// there.
+/// In the count of the unstable roots of a map with delays, the first step along the contour is this share of the
+/// longest step. It is short since nothing is known there of how much the delayed terms matter.
 const CAUTIOUS_SHARE: f64 = 1e-3;
-/// If the walk needs shorter steps in ln ω than this, a root is taken to lie on its path.
+/// In the count of a delay equation's unstable roots, a root is taken to lie on the contour if following the contour
+/// needs shorter steps in ln ω than this.
 const SHORTEST_STEP: f64 = 1e-12;
-/// The count of a delay equation's growing roots is given up if its walk along the imaginary axis needs the delayed
-/// terms at a phase ωτ beyond this. The steps within one turn of e^(-iωτ) would be too near `SHORTEST_STEP`.
+/// The count of a delay equation's unstable roots is given up if it needs the delayed terms at a phase ωτ (frequency
+/// times delay) beyond this. The steps within one turn of e^(-iωτ) would be too near `SHORTEST_STEP`.
 const GREATEST_PHASE: f64 = 1e8;
-/// The evaluations of Δ that one walk may take. They follow about 2,000 turns of e^(-iωτ).
+/// In the count of a delay equation's unstable roots, the evaluations of the characteristic determinant that one pass
+/// along the contour may take. They follow about 2,000 turns of the delay's factor e^(-iωτ).
 const BUDGET: usize = 40_000;
 
-/// The walk along the imaginary axis that counts a delay equation's growing roots includes the delayed terms before
-/// their loop gain reaches this. Below a gain of 1 they change no count (Rouché's theorem).
+/// In the count of a delay equation's unstable roots, the delayed terms are included before their loop gain (their size
+/// relative to the undelayed terms) reaches this. Below a gain of 1 they change no count.
 const GAIN_TO_INCLUDE: f64 = 0.999;
-/// The walk leaves the delayed terms out again where their loop gain has fallen below this.
+/// In the count of a delay equation's unstable roots, the delayed terms are left out again where their loop gain (their
+/// size relative to the undelayed terms) has fallen below this.
 const GAIN_TO_OMIT: f64 = 0.95;
-/// While the delayed terms are included, their loop gain is checked once in this many steps, to see whether they can be
-/// left out.
+/// In the count of a delay equation's unstable roots, whether the delayed terms have become small enough to leave out
+/// is checked once in this many steps along the contour.
 const GAIN_CHECK_PERIOD: usize = 16;
-/// Where the phase ωτ is below this, the delayed terms are always included, since they then cost few steps.
+/// In the count of a delay equation's unstable roots, the delayed terms are never left out where the phase ωτ
+/// (frequency times delay) is below this, since they then cost few steps along the contour.
 const SMALL_PHASE: f64 = 4.0;
 
-/// The angle, in radians, by which the path is tilted from the imaginary axis to pass a root on that axis.
+/// In the count of a delay equation's unstable roots, the angle, in radians, by which the contour is tilted from the
+/// imaginary axis to pass a root on that axis.
 const EDGE_TILT: f64 = 1e-9;
-/// The angles, in radians, by which the path is tilted for a partial count. The tilt damps e^(-sτ), so the walk is
-/// short, but it encloses only some of the growing roots.
+/// Where a delay equation has too many unstable roots to count, the contour is tilted from the imaginary axis by these
+/// angles, in radians, for a lower bound. The tilt damps e^(-sτ), so the contour takes few steps, but it encloses only
+/// some of those roots.
 const PARTIAL_TILTS: [f64; 3] = [1e-1, 1e-2, 1e-3];
-/// A neutral equation's tilted path begins where its delayed terms are damped by e to this power.
+/// In the count of a neutral delay equation's unstable roots, a contour that is tilted from the imaginary axis begins
+/// where the delayed terms are damped by e to this power.
 const NEUTRAL_DAMPING: f64 = 30.0;
-/// If the phase ωτ at the top of the path is beyond this, the full count is long. A partial count is then tried first,
-/// if it is enough to know that some root grows.
+/// Counting all of a delay equation's unstable roots takes long if the phase ωτ (frequency times delay) at the
+/// contour's highest frequency is beyond this. A partial count is then tried first, if it is enough to know that some
+/// root is unstable.
 const LONG_PHASE: f64 = 200.0;
-/// Beside a root at s = 0, Δ is mostly rounding error once |p| (s^α in a flow) is below this share of the equation's
-/// `rate`. So the walk leaves the axis there.
+/// Beside a root at s = 0, a delay equation's characteristic determinant is mostly rounding error once |s^α|, or its
+/// counterpart in a map, is below this share of `rate`, the bound on the equation's eigenvalues. So the contour that
+/// counts the unstable roots leaves the imaginary axis there.
 const ROUNDING_LEVEL: f64 = 1e-11;
-/// If a delay equation has a root at s = 0, another mode below this share of the equation's `rate` may have its root
-/// outside the contour in which growing roots are counted (see `ROUNDING_LEVEL`). The count then reports a root on the
-/// edge of stability.
+/// If a delay equation has a root at s = 0, another eigenvalue below this share of `rate`, the bound on them all, may
+/// have its root outside the contour that counts the unstable roots (see `ROUNDING_LEVEL`). The count then reports a
+/// root on the edge of stability.
 const UNRESOLVED_MODE: f64 = 1e-9;
-/// A step along the contour is at most this many times the one before.
+/// In the count of a delay equation's unstable roots, a step along the contour is at most this many times the one
+/// before.
 const MAX_STEP_GROWTH: f64 = 2.0;
 
 /// What the walk found.

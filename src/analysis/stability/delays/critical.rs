@@ -8,30 +8,42 @@ use std::f64::consts::TAU;
 use super::equation::{DelayEquation, Place};
 use crate::math::{Complex, wrapped};
 
-/// The longest step of the search in ln ω^α, and the most that ln Δ₀ may change in one step. Where some loop gain has
-/// |ln |μ|| below 1, both limits shrink with the square root of that, so that a peak of the gain is not stepped over.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. This is the longest step of that search in ln ω^α, and the most that the logarithm of the
+/// undelayed characteristic determinant may change in one step. Where some |ln |μ|| is below 1, both limits shrink with
+/// the square root of that, so that a peak of the gain is not stepped over.
 const LONGEST_STEP: f64 = 0.6;
-/// The steps of the search shrink no further once |ln |μ|| is below this. A peak of the gain that passes 1 by a tenth
-/// of it may be missed.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. The steps in ω shrink as that size nears 1, but no further once |ln |μ|| is below this. A peak of
+/// the gain that passes 1 by a tenth of it may be missed.
 const LEAST_DISTANCE: f64 = 1e-5;
-/// A step in ln ω this short is accepted however much ln Δ₀ changes, so that the search passes a root of Δ₀ on the
+/// In the search over the frequencies ω for the critical delay, a step in ln ω this short is accepted however much the
+/// undelayed characteristic determinant changes. So the search can pass a root of that determinant on the imaginary
 /// axis.
 const SHORTEST_STEP: f64 = 1e-10;
-/// The most steps over the frequencies, rejected ones included. After that the critical delay is left unknown.
+/// The most steps over the frequencies, rejected ones included, in the search for the critical delay at which an
+/// equilibrium loses its stability. After that the critical delay is left unknown.
 const MAX_STEPS: usize = 20_000;
-/// The length in ln ω^α of one last step below the lowest frequency of the search. It finds the low frequency at which
-/// a gain crosses 1 if it is barely above 1 at ω = 0.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. That search ends with one step of this length in ln ω^α below its lowest frequency. It finds the
+/// low frequency at which a gain crosses 1 if it is barely above 1 at ω = 0.
 const LAST_STEP: f64 = 30.0;
-/// A loop gain μ counts as above 1 only if ln |μ| exceeds this, since a gain of exactly 1 at ω = 0 is common.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. A gain counts as above 1 only if ln |μ| exceeds this, since a gain of exactly 1 at ω = 0 is
+/// common.
 const GAIN_ROUNDING: f64 = 1e-14;
-/// The bisections that locate the frequency at which a loop gain passes 1. They narrow a step to about 1e-13.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. This many bisections locate such a frequency. They narrow a step to about 1e-13.
 const BISECTIONS: usize = 42;
-/// At a frequency where a loop gain passes 1, every gain with |ln |μ|| below this is tried for a root. A symmetric
-/// model has several.
+/// The critical delay is sought at the frequencies ω where a loop gain μ (the delayed term relative to the undelayed
+/// ones) has size 1. At such a frequency, every gain with |ln |μ|| below this is tried for a root. A symmetric model
+/// has several.
 const SAME_SIZE: f64 = 1e-7;
-/// A delay gives a true root if |Δ| is e to this power smaller there than with the phase ωτ moved by `PHASE_OFFSET`.
+/// A candidate for the critical delay gives a true root if the characteristic determinant is smaller there, by e to
+/// this power, than with the phase ωτ (frequency times delay) moved by `PHASE_OFFSET`.
 const ROOT_DEPTH: f64 = 3.0;
-/// How far the phase ωτ is moved, in radians, to compare |Δ| at a supposed root with |Δ| beside it.
+/// To confirm a candidate for the critical delay, the size of the characteristic determinant there is compared with its
+/// size when the phase ωτ (frequency times delay) is moved by this many radians.
 const PHASE_OFFSET: f64 = 1e-3;
 
 /// The delay up to which an equilibrium is stable.

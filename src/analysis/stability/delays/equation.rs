@@ -11,13 +11,14 @@ use crate::analysis::delayed_jacobian::DelayTerm;
 use crate::analysis::stability::orders::difference_logarithm;
 use crate::math::{Complex, back_substitute, eigenvalues, triangulate};
 
-/// An entry of J₀, which is found as the Jacobian at rest less its delayed parts, is rounding error if it is at most
-/// this share of those parts.
+/// A delay equation's undelayed Jacobian J₀ is found as the whole Jacobian at the equilibrium less its delayed parts.
+/// An entry of J₀ is rounding error if it is at most this share of those parts.
 const CANCELLATION_TOLERANCE: f64 = 1e-14;
-/// How far above the system's rates, in ln |p|, a neutral equation has reached its limit for high frequencies. It is
-/// within 1e-4 of that limit there.
+/// The roots of a neutral delay equation are sought up to where ln |s^α| is this far above the logarithm of the
+/// system's rates. Its characteristic equation is within 1e-4 of its limit for high frequencies there.
 const NEUTRAL_MARGIN: f64 = 9.0;
-/// How far below the system's rates, in ln |p|, the determinant Δ has reached its form at s = 0.
+/// The roots of a delay equation are sought down to where ln |s^α| is this far below the logarithm of the system's
+/// rates. Its characteristic determinant has reached its form at s = 0 there.
 const LOW_MARGIN: f64 = 7.0;
 
 /// The point s = e^`log_size` (sin `tilt` + i cos `tilt`), which lies on the imaginary axis if `tilt` is 0.
