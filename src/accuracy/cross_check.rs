@@ -19,36 +19,43 @@ use crate::problem::Problem;
 use crate::scheme::Scheme;
 use crate::watch::Watch;
 
-/// The golden ratio, from which the ratios of a check's steps to the problem's are made. No two multiples of steps in
-/// this ratio, or in its powers, stay close.
+/// A cross-check solves a few members again by another method. The ratio of its steps to the problem's is made from
+/// this, the golden ratio. No two multiples of steps in this ratio, or in its powers, stay close.
 const REFINEMENT: f64 = 1.0 + GOLDEN;
-/// A check multiplies the problem's number of steps by its factor, or this number if the problem has fewer. So few
-/// steps cost nothing, and they place the transient's end well.
+/// A cross-check, which solves a few members again by another method, takes a multiple of the problem's number of
+/// steps, or of this number if the problem has fewer. So few steps cost nothing, and they place the transient's end
+/// well.
 const LEAST_STEPS: u64 = 4096;
-/// The steps that a check gives to the shortest pulse. Each jump errs by half a step, so this keeps the pulse to 0.5%.
+/// A cross-check, which solves a few members again by another method, gives this many steps to the shortest pulse in
+/// the equations' forcing. Each jump errs by half a step, so this keeps the pulse to 0.5%.
 const STEPS_PER_PULSE: f64 = 200.0;
-/// To resolve a pulse, a check takes at most this many times the steps that it would take otherwise.
+/// To resolve a short pulse in the forcing, a cross-check, which solves a few members again by another method, takes at
+/// most this many times the steps that it would take otherwise.
 const MAX_PULSE_FACTOR: f64 = 16.0;
-/// Two switches in t that are closer than this share of the run are one, as in `t < 5` and `t > 5`.
+/// In finding the shortest pulse of a forcing, two of its jumps that are closer than this share of the run are one, as
+/// in `t < 5` and `t > 5`.
 const SAME_SWITCH: f64 = 1e-12;
 /// The paths of two methods are compared at about this many of the problem's steps, evenly spread over the run.
 const PROBES: u64 = 8192;
 /// The paths of two methods are compared at each of this many first steps, where the solution begins like t^α.
 const EARLY_PROBES: u64 = 256;
-/// The run on a finer grid that confirms a member's failure lasts this multiple of the time at which it failed.
+/// A member that diverges is solved again on a finer grid, to confirm that the step is not the cause. That run lasts
+/// this multiple of the time at which the member diverged.
 const FAILURE_SPAN: f64 = 1.5;
-/// The fewest steps in the run on a finer grid that confirms a member's divergence or failed iteration. Every method
-/// can fail at a spike that is far shorter than its step.
+/// The run on a finer grid that confirms a member's divergence has at least this many steps.
 const FAILURE_STEPS: u64 = 1 << 17;
-/// The most failed members that are confirmed on a finer grid, since each needs a run of its own.
+/// The most members whose divergence is confirmed on a finer grid, since each needs a run of its own.
 const CONFIRMED_FAILURES: usize = 3;
-/// The share by which a start is changed, to see whether the member is sensitive.
+/// Where two methods disagree on a member, its initial values are changed by this share, to see whether sensitivity to
+/// them explains the difference.
 const PERTURBATION: f64 = 1e-8;
-/// A member is sensitive if `PERTURBATION` moves its end by this share of its size.
+/// A disagreement between two methods is put down to the member's sensitivity to its initial values if changing them by
+/// `PERTURBATION` moves its final state by this share of its size.
 const SENSITIVE: f64 = 1e-4;
-/// A smooth input is too quick for the step if it needs this many times the steps of the run.
+/// A smooth forcing is reported as too quick for the step if resolving it needs more than this many times the steps of
+/// the run.
 const QUICK_INPUT_FACTOR: u64 = 2;
-/// A failure is solved again only if the grid can be this many times as fine.
+/// A member that diverges is solved again, to confirm the divergence, only if the grid can be this many times as fine.
 const LEAST_FAILURE_REFINEMENT: u64 = 4;
 
 /// What was found of one member.

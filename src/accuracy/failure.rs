@@ -16,7 +16,8 @@ use crate::watch::Watch;
 
 /// The arguments beyond which exp overflows, in f32 and in f64.
 const MAX_EXPONENT: [f64; 2] = [88.0, 709.0];
-/// What stands for an exp that overflows: finite in f32, and far beyond the size at which a member has diverged.
+/// To find why a member ended early, it is run again with its risky operations made harmless. This value then replaces
+/// an exp that overflows. It is finite in f32, and far beyond the size at which a member has diverged.
 const OVERFLOW_VALUE: f64 = 1e6 * DIVERGED;
 
 /// Why and when a member ended.

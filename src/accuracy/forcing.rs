@@ -4,8 +4,8 @@ use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, NodeId, Symbol, Tape};
 use crate::system::System;
 
-/// The number of equal intervals at whose ends the terms in t alone are evaluated. A smooth pulse that is shorter than
-/// one interval can be missed.
+/// To find forcing that is too quick for the step, the terms that depend on t alone are evaluated at the ends of this
+/// many equal intervals of the run. A smooth pulse that is shorter than one interval can be missed.
 const SAMPLES: usize = 1 << 16;
 /// A grid resolves a forcing if straight lines between its points miss by less than this share of its range.
 const RESOLVED: f64 = 0.3;

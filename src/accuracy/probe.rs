@@ -10,7 +10,8 @@ use crate::problem::{Problem, RegimeWindow};
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// The measures that every `Probe` has, whichever the run itself asks for.
+/// The measures that are always taken when a member is solved again to compare two runs, whichever the run itself asks
+/// for.
 const MEASURES: [&str; 5] = ["final", "range", "mean", "regime", "peak"];
 
 /// The results of solving one member again: its measures and its path, to compare with another run's.

@@ -12,14 +12,16 @@ use crate::measure;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// How many members are checked against the reference.
+/// How many members a benchmark checks against the reference back end.
 const MEMBERS: u64 = 4;
-/// The share by which a start is changed, to see how far a member amplifies errors.
+/// In a benchmark's check against the reference back end, the share by which a member's initial values are changed, to
+/// see how far it amplifies errors.
 const PERTURBATION: f64 = 1e-10;
-/// The relative rounding error of a run, in f32 and in f64. A member may differ from the reference by this, times the
-/// factor by which it amplifies errors, beyond the usual tolerance.
+/// The relative rounding error of a run, in f32 and in f64. In a benchmark, a member may differ from the reference back
+/// end by this, times the factor by which it amplifies errors, beyond the usual tolerance.
 const ROUNDING: [f64; 2] = [1e-5, 1e-9];
-/// How far from the reference a run may be, in f32 and in f64, relative to each variable's size.
+/// How far from the reference back end's results a benchmark's run may be, in f32 and in f64, relative to each
+/// variable's size.
 const TOLERANCE: [f64; 2] = [1e-3, 1e-7];
 
 /// The tolerance of a comparison with the reference, unless the user gives another.

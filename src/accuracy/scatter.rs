@@ -11,11 +11,13 @@ use crate::kernel::Precision;
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// The number of runs from nearby starts that measure the scatter. The examined members share them equally.
+/// The number of runs from nearby starts that measure how much of an irregular motion's mean is chance. The examined
+/// members share them equally.
 const NEARBY_STARTS: usize = 32;
-/// The most members whose scatter is examined.
+/// The most members that are run again from nearby starts, to measure how much of an irregular motion's mean is chance.
 const MEMBERS: usize = 4;
-/// The nearby starts differ from a member's own by up to this share of each variable's size.
+/// To measure how much of an irregular motion's mean is chance, a member is run again from starts that differ from its
+/// own by up to this share of each variable's size.
 const PERTURBATION: f64 = 1e-3;
 
 /// The mean that scatters most among these members, if by more than `allowed` of its variable's size.

@@ -14,12 +14,14 @@ use crate::problem::Problem;
 use crate::table::Table;
 use crate::watch::Watch;
 
-/// How many members the spot check takes from the corners of the sweep.
+/// How many members the spot check, which solves a few members of every run again by another method, takes from the
+/// corners of the sweep.
 const CORNERS: usize = 4;
-/// How many members the spot check takes from all over the sweep. With the corners and those that failed, they fill two
-/// vectors of f64.
+/// How many members the spot check, which solves a few members of every run again by another method, takes from all
+/// over the sweep. With the corners and those that failed, they fill two vectors of f64.
 const SPREAD: u64 = 11;
-/// The most failed members that the spot check examines.
+/// The spot check solves a few members of every run again by another method. This is the most members that it examines
+/// because they diverged.
 const FAILURES: usize = 3;
 /// The spot check reports a member whose results by two methods are further apart than this, relative to the variable's
 /// size.

@@ -13,19 +13,24 @@ use crate::kernel::{Goal, Precision, Readings};
 use crate::problem::Problem;
 use crate::watch::Watch;
 
-/// The finer run has this many times the steps, and so shows 3/4 of an error of order 1. The factor is a whole number
-/// so that no value is interpolated, which would lower its variance.
+/// A run with noise is checked by comparing its statistics with those of a run with this many times the steps, which
+/// shows 3/4 of an error of order 1. The factor is a whole number so that no value is interpolated, which would lower
+/// its variance.
 const REFINEMENT: u64 = 4;
-/// The work that the check aims at, as the steps times the variables of all replicates together. It takes a few tenths
-/// of a second.
+/// The work that the check of a noisy run's statistics against a finer step aims at, as the steps times the variables
+/// of all replicates together. It takes a few tenths of a second.
 const WORK: u64 = 30_000_000;
-/// The least and the greatest number of members whose statistics are checked, if the system has so many.
+/// The least and the greatest number of members whose statistics are checked against a finer step in a run with noise,
+/// if the system has so many.
 const MEMBERS: [u64; 2] = [2, 4];
-/// The least and the greatest number of replicates of each member whose statistics are checked.
+/// The least and the greatest number of replicates of each member whose statistics are checked against a finer step in
+/// a run with noise.
 const REPLICATES: [u64; 2] = [256, 512];
-/// A run that is too long for `WORK` is checked over its first steps only, but over at least this many.
+/// If a run with noise is too long for the check of its statistics to stay within `WORK`, only its first steps are
+/// checked, but at least this many.
 const LEAST_STEPS: u64 = 1024;
-/// The most times, evenly spaced, at which each replicate is read.
+/// In the check of a noisy run's statistics against a finer step, the most times, evenly spaced, at which each
+/// replicate is read.
 const PROBES: u64 = 128;
 
 /// A few members of a problem with noise, with as many replicates and steps as a check can afford.

@@ -16,11 +16,14 @@ use crate::watch::Watch;
 const MEMBERS: u64 = 12;
 /// The relative difference from another method that `validate` allows: about what a figure shows.
 const STEP_TOLERANCE: f64 = 1e-2;
-/// The time that the reference may take on one core, as `backend::reference_seconds` estimates it.
+/// The time that the reference back end may take in `validate` on one core, as `backend::reference_seconds` estimates
+/// it.
 const REFERENCE_SECONDS: f64 = 6.0;
-/// The most steps that are compared with the reference, since four whole trajectories per member are held at once.
+/// The most steps that `validate` compares with the reference back end, since four whole trajectories per member are
+/// held at once.
 const MOST_STEPS: u64 = 250_000;
-/// The share by which a start is changed to see errors grow: far above rounding, and far below any tolerance.
+/// The share by which `validate` changes a member's initial values, to see how far it amplifies errors: far above
+/// rounding, and far below any tolerance.
 const PERTURBATION: f64 = 1e-11;
 
 /// All that `validate` found.

@@ -15,9 +15,11 @@ const IRREGULAR_SCATTER: f64 = 0.2;
 /// The fewest loops in the last half of the run that count as an oscillation. With fewer, a difference between two runs
 /// is no mere shift of phase.
 const MIN_LOOPS: f64 = 2.0;
-/// The share of its size by which rounding alone can leave a variable below 0, in f32 and in f64.
+/// When two runs of a member are compared for negative populations, the share of its size by which rounding alone can
+/// leave a variable below 0, in f32 and in f64.
 const ROUNDING: [f64; 2] = [1e-5, 1e-6];
-/// A run's negative value is an error if the other run goes below 0 by less than this share of it.
+/// When two runs of a member are compared, a variable's negative value in one is a numerical error if the other goes
+/// below 0 by less than this share of it.
 const FALSE_NEGATIVE: f64 = 0.01;
 /// The Lyapunov exponents of two runs may differ by this share, besides their scatter.
 const EXPONENT_TOLERANCE: f64 = 0.2;

@@ -7,19 +7,23 @@ use crate::analysis::replicates::mean_and_variance;
 use crate::finding::{Compared, Statistic};
 use crate::kernel::Readings;
 
-/// The run is divided into this many parts, and the statistics are averaged and compared over each.
+/// When a noisy member's replicates at two steps are compared, the run is divided into this many parts, and the
+/// statistics are averaged and compared over each.
 const PARTS: usize = 4;
-/// A difference between two statistics is real beyond this many standard errors. Chance gives that once in 1.7 million
-/// comparisons.
+/// When a noisy member's replicates at two steps are compared, a difference between two statistics is real beyond this
+/// many standard errors. Chance gives that once in 1.7 million comparisons.
 const STANDARD_ERRORS: f64 = 5.0;
-/// A difference of means matters beyond this share of the variable's size, as in a run without noise.
+/// When a noisy member's replicates at two steps are compared, a difference of means matters beyond this share of the
+/// variable's size, as in a run without noise.
 const MEAN_TOLERANCE: f64 = 0.015;
-/// A difference of standard deviations matters beyond this share of the greatest that the variable has.
+/// When a noisy member's replicates at two steps are compared, a difference of standard deviations matters beyond this
+/// share of the greatest that the variable has.
 const SPREAD_TOLERANCE: f64 = 0.025;
-/// A difference of standard deviations below this share of the variable's size is ignored, since it may be rounding.
+/// When a noisy member's replicates at two steps are compared, a difference of standard deviations below this share of
+/// the variable's size is ignored, since it may be rounding.
 const LEAST_SPREAD: f64 = 1e-5;
-/// A part of the run is compared only if this many replicates have not diverged by its end. Fewer give no standard
-/// error to rely on.
+/// When a noisy member's replicates at two steps are compared, a part of the run is compared only if this many
+/// replicates have not diverged by its end. Fewer give no standard error to rely on.
 const LEAST_SURVIVORS: usize = 32;
 
 /// One replicate after another, each with its variables at the same times. They are NaN once it has diverged.

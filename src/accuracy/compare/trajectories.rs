@@ -3,12 +3,14 @@
 use super::distance::{gaps, sizes};
 use super::verdict::{Comparison, Verdict, is_same_divergence};
 
-/// A member is sensitive when a small change of its start grows by this factor.
+/// A difference between two trajectories of a member can be put down to chaos, and not to a fault, only if a small
+/// change of its start grows by more than this factor.
 const SENSITIVE_GAIN: f64 = 300.0;
-/// Even a sensitive member must agree until a small change of its start has grown by this factor.
+/// Even for a member that is sensitive to its start, two trajectories must agree until a small change of that start has
+/// grown by this factor.
 const PREDICTABLE_GAIN: f64 = 10.0;
-/// A difference counts as a drifting phase only if the two runs agree over the first of this many equal parts of the
-/// run, since a drift needs time.
+/// A difference between two runs of a member is put down to a cycle's drifting phase only if the two runs agree over
+/// the first of this many equal parts of the run, since a drift needs time.
 const DRIFT_PARTS: usize = 100;
 /// The ranges of two runs with a drifting phase may differ by this share of the greatest difference between the runs,
 /// since the drift moves the sampled extremes.

@@ -22,27 +22,32 @@ use crate::system::System;
 use crate::watch::Watch;
 use crate::{backend, limits};
 
-/// The relative error of a variance that the step is chosen for, unless the tolerance is looser.
+/// The relative error of a variance that the step of a run with noise is chosen for, unless the tolerance is looser.
 const VARIANCE_ERROR: f64 = 0.01;
-/// The number of noisy paths of each pilot along which the model's rates are read.
+/// In choosing the step for a tolerance with noise, the model's rates are read along this many noisy paths of each
+/// sampled member.
 const PATHS: u64 = 8;
-/// The number of intervals of each noisy path at whose ends the model's rates are read.
+/// In choosing the step for a tolerance with noise, the model's rates are read along a few noisy paths, at the ends of
+/// this many intervals of each.
 const PROBES: u64 = 32;
-/// The factor by which a number of steps is raised: that of the noisy paths until it is within this factor of what
-/// their rates call for, and the chosen one while the statistics differ at a finer step.
+/// In choosing the step for a tolerance with noise, the factor by which a number of steps is raised. The steps of the
+/// noisy paths along which the model's rates are read are raised until they are within this factor of what those rates
+/// call for. The chosen steps are raised while the statistics differ at a finer step.
 const GROWTH: f64 = 4.0;
-/// The steps of the noisy paths that give the rates are raised no further once they have reached this.
+/// In choosing the step for a tolerance with noise, the model's rates are read along a few noisy paths. The steps of
+/// those paths are raised no further once they have reached this.
 const MAX_PATH_STEPS: u64 = 1 << 19;
-/// If a noisy path diverges with fewer steps than this, the paths are solved again with more.
+/// In choosing the step for a tolerance with noise, the model's rates are read along a few noisy paths. If one diverges
+/// with fewer steps than this, the paths are solved again with more.
 const DIVERGENCE_STEPS: u64 = 1 << 13;
-/// The most times that the chosen steps are raised by `GROWTH` because the statistics differ from those at a finer
-/// step.
+/// The most times that the steps chosen for a tolerance with noise are raised by `GROWTH` because the statistics differ
+/// from those at a finer step.
 const MAX_REFINEMENTS: usize = 3;
 /// The most steps that a run with noise may need for its tolerance. If it needs more, it is refused, and the user can
 /// give a step.
 const MAX_NOISY_STEPS: u64 = 10_000_000;
-/// The most equal parts of the run that are tried, to make all its `times` fall on steps. With many times, the limit is
-/// twice their number.
+/// In choosing the step for a tolerance with noise, the most equal parts of the run that are tried, to make all its
+/// `times` fall on steps. With many times, the limit is twice their number.
 const MAX_PARTS: u64 = 10_000;
 /// The remedy in the errors that refuse a tolerance with noise.
 const REMEDY: &str = "shorten `time`, or give a `step` in place of the tolerance";

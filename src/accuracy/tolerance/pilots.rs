@@ -10,20 +10,26 @@ use crate::scheme::Scheme;
 use crate::system::System;
 use crate::watch::Watch;
 
-/// The number of pilots: as many as fill three of the widest vectors in f64.
+/// The number of pilots, which are the members that stand for the whole sweep when the step for a tolerance is chosen.
+/// They fill three of the widest vectors in f64.
 const PILOTS: usize = 24;
-/// At most so many pilots are taken for lying at the ends of the axes.
+/// At most this many of the pilots (the members on which the step for a tolerance is tried) are taken for lying at the
+/// ends of the sweep's axes.
 const EXTREME_PILOTS: usize = 14;
-/// How many members from all over the sweep, besides its corners, are searched for the extreme and the stiffest pilots.
+/// This many members from all over the sweep, besides its corners, are searched for the most extreme and the stiffest,
+/// which are among those on which the step for a tolerance is tried.
 const CANDIDATES: u64 = 1024;
-/// So many pilots are taken for being the stiffest at their start.
+/// This many of the pilots (the members on which the step for a tolerance is tried) are taken for being the stiffest at
+/// their start.
 const STIFFEST_PILOTS: usize = 2;
-/// About the most numbers in the readings of one run of the pilots. It limits the times at which runs are compared.
+/// About the most numbers that are recorded in one run of the pilots (the members on which the step for a tolerance is
+/// tried). It limits the times at which runs are compared.
 const MAX_READINGS: usize = 1 << 22;
-/// The least number of extra times at which the start of a run is compared. They begin at a quarter of a step, and each
-/// is √2 times the one before.
+/// In choosing the step for a tolerance, runs on two grids are compared at no fewer than this many extra times near
+/// t = 0. They begin at a quarter of a step, and each is √2 times the one before.
 const EARLY_TIMES: usize = 14;
-/// The study's own `times` are thinned to at most one for this many other times of comparison.
+/// In choosing the step for a tolerance, runs on two grids are also compared at the study's own `times`. Those are
+/// thinned to at most one for this many other times of comparison.
 const PROBES_PER_GIVEN_TIME: usize = 4;
 
 /// The *pilots*: a few members that stand for the whole sweep when a step is chosen or checked for a

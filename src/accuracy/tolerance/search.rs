@@ -20,56 +20,67 @@ const LADDER: [u64; 10] = [100, 125, 160, 200, 250, 320, 400, 500, 640, 800];
 /// The fewest steps that are chosen for a tolerance. Fewer would save little beside the short intervals of the start,
 /// and would give few rows.
 const LEAST_STEPS: u64 = 200;
-/// A trial passes if its error is at most this share of the tolerance, which leaves room for the members between the
-/// pilots.
+/// In choosing the step for a tolerance, a trial run (of a few members, with some number of steps) passes if its error
+/// is at most this share of the tolerance. That leaves room for the members that were not tried.
 const PASSING_SHARE: f64 = 0.7;
-/// The steps of the next trial are predicted for an error of this share of the tolerance.
+/// In choosing the step for a tolerance, the number of steps to try next is predicted for an error of this share of the
+/// tolerance.
 const AIMED_SHARE: f64 = 0.5;
-/// A trial's error of this size or more says nothing of how fast it will fall with more steps. The steps then grow by
-/// `UNRESOLVED_GROWTH`.
+/// In choosing the step for a tolerance, a trial run's error of this size or more says nothing of how fast it will fall
+/// with more steps. The steps then grow by `UNRESOLVED_GROWTH`.
 const UNRESOLVED_ERROR: f64 = 0.05;
-/// The factor by which the steps grow after a trial whose error was at least `UNRESOLVED_ERROR`.
+/// In choosing the step for a tolerance, the factor by which the number of steps grows after a trial run whose error
+/// was too large to predict from (at least `UNRESOLVED_ERROR`).
 const UNRESOLVED_GROWTH: f64 = 4.0;
-/// The greatest factor by which the steps grow from one trial to the next, before they are rounded up.
+/// In choosing the step for a tolerance, the greatest factor by which the number of steps grows from one trial run to
+/// the next, before it is rounded up.
 const MAX_GROWTH: f64 = 32.0;
-/// The order of convergence that is assumed in predicting the steps, unless one has been measured from failed trials.
+/// The order of convergence that is assumed in predicting the steps that a tolerance needs, unless one has been
+/// measured from trial runs that missed the tolerance.
 const EXPECTED_ORDER: f64 = 4.5;
-/// The range to which a measured order of convergence is clamped.
+/// The range to which a measured order of convergence is clamped, in predicting the steps that a tolerance needs.
 const ORDER_RANGE: [f64; 2] = [0.8, 5.0];
-/// The order of convergence is measured only between trials whose steps differ by at least this factor, since terms of
-/// the error can cancel by chance.
+/// In choosing the step for a tolerance, the order of convergence is measured only between trial runs whose steps
+/// differ by at least this factor, since terms of the error can cancel by chance.
 const MEASURING_RATIO: u64 = 2;
-/// Once a trial has passed, one with fewer steps is made only if it would save at least this factor of the steps.
+/// In choosing the step for a tolerance, once a trial run has met it, one with fewer steps is made only if it would
+/// save at least this factor of the steps.
 const WORTHWHILE_SAVING: f64 = 1.3;
-/// Trials of up to this many steps count as cheap, and are always allowed. The cheapest scheme, usually `adams`, is
-/// tried alone up to here, and is taken unless only its stability limited it (see `STABILITY_LIMITED`).
+/// In choosing the step for a tolerance, trial runs of up to this many steps count as cheap, and are always allowed.
+/// The cheapest scheme, usually `adams`, is tried alone up to here, and is taken unless only its stability limited it
+/// (see `STABILITY_LIMITED`).
 const QUICK_STEPS: u64 = 4096;
-/// If the cheapest scheme passes with an error below this share of the tolerance, its steps were set by its stability
-/// and not by its accuracy. The other schemes are then tried too.
+/// In choosing the step for a tolerance, if the cheapest scheme meets it with an error below this share of the
+/// tolerance, its steps were set by its stability and not by its accuracy. The other schemes are then tried too.
 const STABILITY_LIMITED: f64 = 0.02;
-/// The most vector instructions that one trial may take, so that a tolerance that cannot be met is refused within some
-/// seconds.
+/// The most vector instructions that one trial run may take in choosing the step for a tolerance, so that a tolerance
+/// that cannot be met is refused within some seconds.
 const TRIAL_INSTRUCTIONS: f64 = 4e9;
-/// The number of members that one vector of f64 is taken to hold, in estimating the instructions of a trial.
+/// The number of members that one vector of f64 is taken to hold, in estimating the instructions of a trial run when
+/// the step for a tolerance is chosen.
 const VECTOR_LANES: usize = 8;
-/// The cost of the calls that a scheme with an iteration makes in each step, counted as instructions.
+/// In estimating the work of a trial run when the step for a tolerance is chosen, the calls that a scheme with an
+/// iteration makes in each step count as this many instructions.
 const CALL_INSTRUCTIONS: usize = 100;
-/// The search for a step that meets the tolerance gives up early if it expects to need more than this many times the
-/// allowed number of steps.
+/// The search for the number of steps with which a scheme meets a tolerance gives up early if it expects to need this
+/// many times the steps that a trial run may take.
 const HOPELESS: f64 = 8.0;
-/// The tightest tolerance for which f32 is tried. For a tighter one, its memory modes alone are not exact enough.
+/// The tightest tolerance for which f32 is tried. For a tighter one, the sum of exponentials that stands for the memory
+/// in f32 is itself not exact enough.
 const LEAST_F32_TOLERANCE: f64 = 5e-6;
-/// Rounding in f32 may add this share of the tolerance to a pilot's error. It is small because rounding is
-/// chance: a member between the pilots can have several times theirs.
+/// A run with a tolerance may use f32 if rounding adds at most this share of the tolerance to the error of each member
+/// that is tried. It is small because rounding is chance: a member that was not tried can have several times theirs.
 const ROUNDING_SHARE: f64 = 0.25;
-/// The steps are chosen so that the transient ends on one, if it is a whole number of at most this many equal parts of
-/// the run.
+/// The steps for a tolerance are chosen so that the transient ends on one, if it is a whole number of at most this many
+/// equal parts of the run.
 const MAX_PARTS: u64 = 1000;
-/// If a trial of this many steps fails, the pilots are examined for chaos and divergence.
+/// In choosing the step for a tolerance, if a trial run of this many steps misses it, the members that were tried are
+/// examined for chaos and divergence.
 const SUSPICIOUS_STEPS: u64 = QUICK_STEPS / 2;
-/// The runs that examine the pilots for chaos, which share the budget of one trial.
+/// In choosing the step for a tolerance, examining the sampled members for chaos takes this many runs, which share the
+/// work that one trial run is allowed.
 const SPAN_RUNS: u64 = 4;
-/// A refusal suggests a tolerance of this many times the least error that was reached.
+/// When a tolerance cannot be met, the error message suggests one of this many times the least error that was reached.
 const SUGGESTED_MARGIN: f64 = 3.0;
 
 /// The worst pilot of a trial, and its error.

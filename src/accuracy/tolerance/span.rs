@@ -10,28 +10,34 @@ use crate::kernel::Precision;
 use crate::scheme::Scheme;
 use crate::watch::Watch;
 
-/// The share by which a pilot's start is changed, to see errors grow.
+/// In choosing the step for a tolerance, the share by which a member's initial values are changed, to see whether it
+/// magnifies errors too much for the tolerance to hold.
 const PERTURBATION: f64 = 1e-11;
-/// A member is sensitive if a change of its start grows by this factor, and stays so.
+/// A member counts as sensitive, and is held to a tolerance over only the first part of the run, if a small change of
+/// its start grows by this factor and stays so.
 const SENSITIVE_GAIN: f64 = 1e6;
-/// A sensitive member is held to the tolerance until a change of its start has grown by this factor.
+/// A member that is sensitive to its start, as in chaos, is held to the tolerance until a small change of that start
+/// has grown by this factor.
 const PREDICTABLE_GAIN: f64 = 1e3;
-/// Replaces `PREDICTABLE_GAIN` for equations with a corner. Their error falls like h² and not like h⁵, so this smaller
-/// gain already costs the same factor in steps, about 4.
+/// If the equations are not smooth, a member that is sensitive to its start is held to the tolerance until a small
+/// change of that start has grown by this factor, in place of `PREDICTABLE_GAIN`. Their error falls like h² and not
+/// like h⁵, so this smaller growth already costs the same factor in steps, about 4.
 const ROUGH_PREDICTABLE_GAIN: f64 = 30.0;
-/// The relative error of the memory modes. A member that amplifies it beyond the tolerance cannot meet that tolerance.
-/// So `SENSITIVE_GAIN` and `PREDICTABLE_GAIN`, which limit how far a change of the start may grow, are lowered to the
-/// tolerance divided by this.
+/// The relative error of the sum of exponentials that stands for the memory. A member that amplifies it beyond the
+/// tolerance cannot meet that tolerance. So the growth of a perturbation at which a member counts as sensitive to its
+/// start is lowered to the tolerance divided by this.
 const MODE_ERROR: f64 = 1e-10;
-/// However tight the tolerance, a member is not sensitive unless a change of its start grows by at least this factor.
+/// However tight the tolerance, a member is not excused from it as sensitive to its start unless a small change of that
+/// start grows by at least this factor.
 const LEAST_GAIN: f64 = 1e2;
-/// A member is sensitive only if a change of its start is large at more than one in this many of the compared times. In
-/// the fast jumps of a cycle it is large only briefly.
+/// A member is excused from a tolerance as sensitive to its start only if a small change of that start has grown large
+/// at more than one in this many of the compared times. In the fast jumps of a cycle it is large only briefly.
 const LASTING_PARTS: usize = 20;
 /// A member that diverges is held to the tolerance over this share of the time before it does, since errors grow
 /// without limit near a blow-up.
 const BEFORE_END: f64 = 0.8;
-/// The most times at which a pilot is compared with its perturbed run.
+/// In choosing the step for a tolerance, the most times at which a member is compared with its run from a slightly
+/// changed start, to see whether it magnifies errors.
 const PROBES: usize = 4096;
 
 /// The part of the run over which a pilot is held to the tolerance.

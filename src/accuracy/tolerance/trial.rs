@@ -13,30 +13,35 @@ use crate::math::GOLDEN;
 use crate::scheme::Scheme;
 use crate::watch::Watch;
 
-/// A trial is compared with a run on a finer grid of this many times the steps. With the golden ratio, no two points of
-/// the grids keep their distance.
+/// In choosing the step for a tolerance, the error of a trial run is estimated by comparing it with a run on a finer
+/// grid of this many times the steps. With the golden ratio, no two points of the grids keep their distance.
 const REFINEMENT: f64 = 1.0 + GOLDEN;
-/// The start of the finer grid is made for this share of the tolerance.
+/// In choosing the step for a tolerance, a trial run is compared with one on a finer grid. The short first intervals of
+/// that grid are made for this share of the tolerance.
 const FINER_START: f64 = 0.125;
-/// For smooth equations, a trial's error is its difference from the finer grid times this. It is 1/(1 -
-/// `REFINEMENT`^-p) for the order of convergence p = 4.
+/// In choosing the step for a tolerance with smooth equations, a trial run's error is taken to be its difference from a
+/// run on a finer grid times this. It is 1/(1 - `REFINEMENT`^-p) for the order of convergence p = 4.
 const SMOOTH_FACTOR: f64 = 1.2;
-/// For equations with jumps, corners or delays, a trial's error is its difference from the finer grid times this. It is
-/// 1/(1 - `REFINEMENT`^-p) for the order of convergence p = 1.
+/// In choosing the step for a tolerance with equations that have jumps, corners or delays, a trial run's error is taken
+/// to be its difference from a run on a finer grid times this. It is 1/(1 - `REFINEMENT`^-p) for the order of
+/// convergence p = 1.
 const ROUGH_FACTOR: f64 = 2.6;
-/// The most times at which the two grids are compared.
+/// In choosing the step for a tolerance, the most times at which a trial run is compared with one on a finer grid.
 const PROBES: usize = 1 << 15;
-/// The share of the run after a switch in t during which the error is not judged. There the solution begins anew like
-/// t^α, which no step resolves.
+/// After the equations jump at some time t, the error is not held to the tolerance for this share of the run. There the
+/// solution begins anew like t^α, which no step resolves.
 const SETTLING_OF_RUN: f64 = 1.0 / 1024.0;
-/// The share of the mean time between switches in t during which the error is not judged after each. It applies where
-/// switches are so frequent that it is shorter than `SETTLING_OF_RUN`.
+/// After the equations jump at some time t, the error is not held to the tolerance for this share of the mean time
+/// between such jumps. It applies where they are so frequent that it is shorter than `SETTLING_OF_RUN`.
 const SETTLING_OF_INTERVAL: f64 = 1.0 / 8.0;
-/// The most switches in t at which the jump of the equations is measured, to bound the error that it causes.
+/// In choosing the step for a tolerance, the most of the equations' jumps in t whose size is measured, to bound the
+/// error that they cause.
 const MEASURED_SWITCHES: usize = 64;
-/// The runs that find each pilot's `Span` have at least this many steps, unless that would take too long.
+/// In choosing the step for a tolerance, the runs that find how long each sampled member can be held to it, before
+/// chaos or divergence, have at least this many steps, unless that would take too long.
 const SPAN_STEPS: u64 = 1 << 16;
-/// The spans are found with at least this many times the steps of the trial that failed.
+/// In choosing the step for a tolerance, the runs that find how long each sampled member can be held to it, before
+/// chaos or divergence, have at least this many times the steps of the trial run that missed it.
 const SPAN_REFINEMENT: u64 = 8;
 
 /// The estimated error of one pilot, relative to its variables' largest values.

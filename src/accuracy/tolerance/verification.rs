@@ -16,7 +16,8 @@ use crate::watch::Watch;
 /// After a run, an estimated error above this many tolerances gets a warning. Below it, the true error is within two
 /// tolerances.
 const WARNING_FACTOR: f64 = 1.5;
-/// The most members that are checked because their results are extreme.
+/// In the check of the error after a run with a tolerance, the most members that are added because their results are
+/// extreme.
 const MAX_EXTREMES: usize = 24;
 
 /// The members with the extreme values of each column of a table.
