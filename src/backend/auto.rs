@@ -17,12 +17,12 @@ const MIN_GPU_MEMBERS: u64 = 8192;
 /// `auto` tries a GPU unasked only if the run has at least this many instructions per CPU thread. They take about a
 /// second, which pays for opening the GPU, compiling shaders and the trial.
 const MIN_GPU_INSTRUCTIONS: f64 = 5e10;
-/// How long `auto` times a device in its trial, from the device's first progress on.
+/// How long `auto` runs the work on each device to find the fastest, from the device's first progress on.
 const TRIAL: Duration = Duration::from_millis(200);
 /// How often a device's progress is read while it is being timed.
 const TRIAL_POLL: Duration = Duration::from_millis(2);
-/// The trial of a GPU has enough members for this many of its batches, so that in a short run the time of their
-/// transfer counts.
+/// When `auto` times a GPU, it gives it enough members for this many of the GPU's batches, so that in a short run the
+/// time of their transfer counts.
 const TRIAL_BATCHES: u64 = 4;
 /// The environment variables that Slurm sets in a job that has GPUs.
 const SLURM_GPU_VARIABLES: [&str; 2] = ["SLURM_JOB_GPUS", "SLURM_STEP_GPUS"];

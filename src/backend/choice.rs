@@ -11,8 +11,8 @@ use crate::problem::Problem;
 /// The largest number in `--device` that is always an adapter's place in the list. A larger one is taken as part of a
 /// name, as in "4090".
 const MAX_ADAPTER_NUMBER: usize = 99;
-/// The share of a kernel array's greatest length that the past values of delays may take. The rest is for the points of
-/// the start.
+/// The share of a kernel array's greatest length that the past values of delays may take. The rest is for the values at
+/// the short first intervals of the time grid.
 const RING_SHARE: f64 = 0.99;
 
 /// Chooses a device and compiles the problem for it.

@@ -8,23 +8,25 @@ use super::objective::{Candidate, Objective, Point, moved};
 use super::profile::Level;
 use crate::error::Result;
 
-/// The most steps that the search for one edge of the band takes. Each step costs two ensembles.
+/// The most steps that the search for one edge of a fitted curve's 95% confidence band takes. Each step costs two
+/// ensembles.
 const ITERATIONS: usize = 5;
-/// The shares of a step towards an edge of the band that are tried. The whole step may overshoot, since the
-/// region of acceptable fits curves away from that of the linear model.
+/// The shares of a step towards an edge of a fitted curve's 95% confidence band that are tried. The whole step may
+/// overshoot, since the region of acceptable fits curves away from that of the linear model.
 const SHARES: [f64; 3] = [1.0, 0.75, 0.3];
-/// The search for an edge of the band ends once a step gains less than this share of the edge's distance from
-/// the best curve.
+/// The search for an edge of a fitted curve's 95% confidence band ends once a step gains less than this share of the
+/// edge's distance from the best curve.
 const LEAST_GAIN: f64 = 0.02;
-/// What is added to the curvature of the deviance for a step towards an edge of the band. Where the data set
-/// no limit, it keeps the step within about the size of the ranges.
+/// What is added to the curvature of the deviance for a step towards an edge of a fitted curve's 95% confidence band.
+/// Where the data set no limit, it keeps the step within about the size of the free values' ranges.
 const DAMPING: f64 = 4.0;
-/// A step towards an edge of the band is pulled along the curve's slope, with a strength between 1 and the
-/// square root of the largest curvature. The bracket for the natural logarithm of that strength is widened by
-/// this much at each end.
+/// A step of the free values towards an edge of a fitted curve's 95% confidence band is pulled along the gradient of
+/// the curve's value, with a strength between 1 and the square root of the deviance's largest curvature. The bracket in
+/// which the natural logarithm of that strength is sought is widened by this much at each end.
 const PULL_MARGIN: f64 = 6.0;
-/// The bisections that find how hard a step must be pulled to reach an edge of the band. They narrow a
-/// bracket of about 16 in the logarithm to 0.001, which gives the pull to 0.1%.
+/// The bisections that find how hard a step of the free values must be pulled along the gradient of a fitted curve's
+/// value to reach an edge of the curve's 95% confidence band. They narrow a bracket of about 16 in the logarithm to
+/// 0.001, which gives the pull to 0.1%.
 const BISECTIONS: usize = 14;
 
 /// The search for the highest or the lowest of one value.

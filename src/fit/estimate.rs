@@ -5,19 +5,20 @@ use super::polish::{ROUGH, Stopping, polish};
 use super::profile::{Level, interval, profiles};
 use crate::error::Result;
 
-/// When the last polish ends. A deviance within 1e-9 of its least value leaves the estimate within a
-/// ten-thousandth of its standard error.
+/// When the last Levenberg-Marquardt descent, which gives a fit's estimate, ends. A deviance within 1e-9 of its least
+/// value leaves the estimate within a ten-thousandth of its standard error.
 const EXACT: Stopping = Stopping { tolerance: 1e-9, iterations: 200 };
-/// A profile whose deviance falls this far below the optimum's has found a better optimum, and all the
+/// A profile likelihood whose deviance falls this far below the optimum's has found a better optimum, and all the
 /// profiles begin again from there.
 const BETTER_OPTIMUM: f64 = 0.01;
-/// The most times that the profiles begin again from a better optimum, so that a fit always ends.
+/// The most times that the profile likelihoods begin again from a better optimum, so that a fit always ends.
 const MAX_RESTARTS: usize = 4;
-/// The most distant optima that are kept as fitting about as well as the best one. Each costs a whole set of
-/// profiles.
+/// The most distant optima that a fit keeps as fitting about as well as the best one. Each costs a whole set of profile
+/// likelihoods.
 const MAX_RIVALS: usize = 3;
-/// Another optimum counts as distant only if one of its values lies outside that value's interval by more
-/// than this share of the range. A nearer one is the same optimum, roughly polished.
+/// Another optimum of a fit counts as distinct from the best only if one of its values lies outside that value's
+/// confidence interval by more than this share of its allowed range. A nearer one is the same optimum, only roughly
+/// converged.
 const RIVAL_DISTANCE: f64 = 0.01;
 
 /// The best fit and its uncertainty.

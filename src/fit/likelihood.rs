@@ -9,7 +9,7 @@ use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 use crate::data::Data;
 use crate::fit::{FitSettings, Loss};
 
-/// No curve is known better than this share of the data's size. Its square is added to the variance of the
+/// No fitted curve is known better than this share of the data's size. Its square is added to the variance of the
 /// residuals, which keeps the likelihood of exact data finite.
 const PRECISION: f64 = 1e-8;
 /// The losses that take a logarithm need a positive curve, so they raise the curve to at least this share of
@@ -21,8 +21,8 @@ const DISPERSIONS: RangeInclusive<f64> = 1e-2..=1e6;
 /// The steps of the golden-section search for the dispersion of a negative binomial. They are enough to give
 /// the least loss to ten digits.
 const DISPERSION_ITERATIONS: usize = 30;
-/// An increment that begins before t = 0 by no more than this share of its time does so only by rounding, and
-/// is kept as an observation.
+/// An observation of a fit may be a value's rise over an interval. If that interval begins before t = 0 by no more than
+/// this share of the observation's time, it does so only by rounding, and the observation is kept.
 const SAME_TIME: f64 = 1e-9;
 
 /// What a curve is asked for: a series' value at a time, or its rise up to then.

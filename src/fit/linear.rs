@@ -6,11 +6,11 @@ use super::likelihood::Likelihood;
 use super::objective::{Candidate, Objective, Point};
 use crate::error::Result;
 
-/// The step of a forward difference, as a share of the coordinate. It is near the square root of f64's
-/// precision, where the errors of rounding and of truncation balance.
+/// The step of the forward differences that give a fit's Jacobian, as a share of the free value's coordinate in its
+/// range. It is near the square root of f64's precision, where the errors of rounding and of truncation balance.
 const DIFFERENCE: f64 = 1e-7;
-/// A smaller coordinate takes the forward difference of a coordinate of this size, so that the step does not
-/// vanish at the low end of a range.
+/// In a fit's Jacobian, a free value whose coordinate in its range is smaller than this takes the forward difference of
+/// a coordinate of this size, so that the step does not vanish at the low end of a range.
 const NEAR_ZERO: f64 = 1e-2;
 
 /// With residuals r + J d after a step d, the deviance rises by 2 d·Jᵀr + d·JᵀJ d.

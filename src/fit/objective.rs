@@ -8,13 +8,14 @@ use super::likelihood::{Likelihood, Score};
 use crate::ensemble::Axis;
 use crate::error::Result;
 
-/// A range that begins at 0 has no logarithmic scale. It is searched in equal ratios down to about this share
-/// of its upper end, and evenly below that.
+/// In a fit, a free value's range that begins at 0 has no logarithmic scale. It is searched in equal ratios down to
+/// about this share of its upper end, and evenly below that.
 const SMALLEST_SHARE: f64 = 1e-3;
-/// The most values of curves that are held in memory at once when only their scores are wanted. They take 128
-/// MiB.
+/// The most values of the model's curves that a fit holds in memory at once when it only wants to know how well each
+/// fits. They take 128 MiB.
 const MAX_SCORED_VALUES: usize = 1 << 24;
-/// The fewest curves that one thread scores. Fewer are not worth handing to another thread.
+/// In a fit, the fewest of the model's curves that one thread compares with the data. Fewer are not worth handing to
+/// another thread.
 const MIN_CURVES_PER_THREAD: usize = 16;
 
 /// For each free value, the share of the way along its range.

@@ -6,21 +6,23 @@ use super::linear::{LinearModel, linearise};
 use super::objective::{Candidate, Objective, least, moved};
 use crate::error::Result;
 
-/// The damping that a descent begins with, as a share of the largest curvature. It is small, so the first
-/// step is nearly that of Gauss and Newton.
+/// The damping that a fit's Levenberg-Marquardt descent begins with, as a share of the deviance's largest curvature. It
+/// is small, so the first step is nearly that of Gauss and Newton.
 const FIRST_DAMPING: f64 = 1e-4;
-/// The least damping, as a share of the largest curvature. A smaller one would be lost in rounding.
+/// The least damping in a fit's Levenberg-Marquardt descent, as a share of the deviance's largest curvature. A smaller
+/// one would be lost in rounding.
 const MIN_DAMPING: f64 = 1e-15;
-/// A descent ends once its damping passes this multiple of the largest curvature, since even very short steps
-/// have then failed to help.
+/// A fit's Levenberg-Marquardt descent ends once its damping passes this multiple of the deviance's largest curvature,
+/// since even very short steps have then failed to help.
 const MAX_DAMPING: f64 = 1e6;
-/// Each iteration tries a step with each of these multiples of its damping, and takes the best. The steps
-/// share an ensemble, so the second costs little.
+/// Each iteration of a fit's Levenberg-Marquardt descent tries a step with each of these multiples of its damping, and
+/// takes the best. The steps share an ensemble, so the second costs little.
 const TRIED_DAMPINGS: [f64; 2] = [0.03, 1.0];
-/// The factor on the damping after a step that lowered the deviance, so that the next step is longer.
+/// The factor on the damping of a fit's Levenberg-Marquardt descent after a step that lowered the deviance, so that the
+/// next step is longer.
 const RELAXATION: f64 = 0.5;
-/// The factor on the damping after no tried step lowered the deviance. It is large enough that the next
-/// iteration tries only dampings above those that failed.
+/// The factor on the damping of a fit's Levenberg-Marquardt descent after no tried step lowered the deviance. It is
+/// large enough that the next iteration tries only dampings above those that failed.
 const TIGHTENING: f64 = 300.0;
 
 /// When a descent ends.
@@ -31,7 +33,8 @@ pub(super) struct Stopping {
     pub iterations: usize,
 }
 
-/// When the polish of a search's candidates ends. It need only be exact enough to tell optima apart.
+/// When the Levenberg-Marquardt descent from each candidate of a fit's global search ends. It need only be exact enough
+/// to tell optima apart.
 pub(super) const ROUGH: Stopping = Stopping { tolerance: 2e-3, iterations: 40 };
 
 /// One start on its way down.

@@ -10,31 +10,32 @@ use super::objective::{Candidate, Objective, Point, moved};
 use super::polish::{Stopping, polish};
 use crate::error::Result;
 
-/// When the polish at one point of a profile ends. Few iterations are needed, since it starts from the
-/// neighbouring point.
+/// When the Levenberg-Marquardt descent at one point of a profile likelihood ends. Few iterations are needed, since it
+/// starts from the neighbouring point.
 const STOPPING: Stopping = Stopping { tolerance: 2e-3, iterations: 12 };
-/// The number of steps in which a profile aims to go from the optimum to the end of the interval. It is not
-/// whole, so that the last step passes the end and brackets it.
+/// The number of steps in which a profile likelihood aims to go from the optimum to the end of the confidence interval.
+/// It is not whole, so that the last step passes the end and brackets it.
 const STEPS_TO_THE_END: f64 = 3.4;
-/// The longest step along a profile, as a share of the range, so that a flat profile still gets several
-/// points.
+/// The longest step along a profile likelihood, as a share of the free value's range, so that a flat profile still gets
+/// several points.
 const MAX_STEP: f64 = 0.15;
-/// The longest first step along a profile, as a share of the range. That step is only a guess from the
-/// curvature at the optimum.
+/// The longest first step along a profile likelihood, as a share of the free value's range. That step is only a guess
+/// from the curvature at the optimum.
 const MAX_FIRST_STEP: f64 = 0.05;
-/// The least and the greatest factor from one step along a profile to the next, so that one odd point cannot
+/// The least and the greatest factor from one step along a profile likelihood to the next, so that one odd point cannot
 /// upset the step's length.
 const STEP_CHANGE: [f64; 2] = [0.5, 3.0];
-/// A point of a profile is taken for the end of the interval if its `Level::root`, which is 1 at the true
-/// end, is within this much of 1.
+/// A point of a profile likelihood is taken for the end of the confidence interval if the square root of its rise in
+/// deviance is within this share of that at the true end.
 const ROOT_TOLERANCE: f64 = 0.01;
-/// Once the end of an interval is bracketed, each new point stays this share of the bracket away from both
-/// its sides, so that the bracket always shrinks.
+/// Once the end of a confidence interval is bracketed on a profile likelihood, each new point stays this share of the
+/// bracket away from both its sides, so that the bracket always shrinks.
 const BRACKET_MARGIN: f64 = 0.1;
-/// A bracket around the end of an interval is narrowed no further once its width is this share of its
-/// distance from the optimum. That ends the search where a profile jumps across the level.
+/// A bracket around the end of a confidence interval is narrowed no further once its width is this share of its
+/// distance from the optimum. That ends the search where a profile likelihood jumps across the level that defines the
+/// interval.
 const CLOSED_BRACKET: f64 = 0.005;
-/// The most points on each side of a profile, so that a fit always ends.
+/// The most points on each side of the optimum in a profile likelihood, so that a fit always ends.
 const MAX_POINTS: usize = 50;
 
 /// The level of the deviance at which intervals end.

@@ -7,37 +7,38 @@ use crate::ensemble::{Dimension, Interval, SamplingMethod, SamplingPlan};
 use crate::error::Result;
 use crate::math::Random;
 
-/// A fit searches in rounds of differential evolution. With n free values, the population of the smallest round is this
-/// number times (n + 2).
+/// A fit's global search runs differential evolution in rounds of growing size. The population of the smallest round is
+/// this number times (free values + 2).
 const POPULATION_PER_VALUE: usize = 8;
-/// A round's first generation is the best of a Sobol sample that is this many times the population.
+/// The first generation in each round of a fit's differential evolution is the best of a Sobol sample that is this many
+/// times the population.
 const SAMPLE_PER_MEMBER: usize = 4;
-/// The generations in a round. They are few, since the polish converges faster, and a population that stays
-/// spread out shows distant optima.
+/// The generations in each round of a fit's differential evolution. They are few, since the Levenberg-Marquardt descent
+/// that follows converges faster, and a population that stays spread out shows distant optima.
 const GENERATIONS: usize = 12;
-/// The chance that a child takes a coordinate from the mutant and not from its parent: Storn and Price's CR.
-/// It is high, since a model's parameters act together and should move together.
+/// In a fit's differential evolution, the chance that a child takes a coordinate from the mutant and not from its
+/// parent: Storn and Price's CR. It is high, since a model's parameters act together and should move together.
 const CROSSOVER: f64 = 0.9;
-/// A mutant is one member plus a weight times the difference of two others. That weight, Storn and Price's F,
-/// is drawn for each child from between this number and 1.
+/// In a fit's differential evolution, a mutant is one member plus a weight times the difference of two others. That
+/// weight, Storn and Price's F, is drawn for each child from between this number and 1.
 const LEAST_WEIGHT: f64 = 0.4;
-/// The most members that are polished in the smallest round. The number grows with the square root of the
-/// round's size.
+/// After the smallest round of a fit's differential evolution, Levenberg-Marquardt descents start from at most this
+/// many members of the population. The number grows with the square root of the round's size.
 const STARTS: usize = 8;
-/// Members that are polished must differ by more than this share of the range in some coordinate, so that
-/// they do not all end at the same optimum.
+/// The members of a fit's differential evolution from which Levenberg-Marquardt descents start must differ by more than
+/// this share of the range in some free value, so that they do not all end at the same optimum.
 const START_DISTANCE: f64 = 0.15;
-/// Every other round first fits only these shares of the observations, from the earliest on. That catches an
-/// oscillation before its phase drifts away, after which a flat line would fit better.
+/// Every other round of a fit's global search first fits only these shares of the observations, from the earliest on.
+/// That catches an oscillation before its phase drifts away, after which a flat line would fit better.
 const HORIZONS: [f64; 3] = [0.25, 0.5, 0.75];
-/// The most rounds in a search. Each pair of rounds is twice as large as the pair before, so the last is four
-/// times the size of the first.
+/// The most rounds of differential evolution in a fit's global search. Each pair of rounds is twice as large as the
+/// pair before, so the last is four times the size of the first.
 const MAX_ROUNDS: usize = 6;
-/// Two rounds have found the same optimum if their deviances are this close. That is small beside the rise of
-/// about 4 at the ends of a 95% interval.
+/// Two rounds of a fit's global search have found the same optimum if their deviances are this close. That is small
+/// beside the rise of about 4 at the ends of a 95% interval.
 const SAME_DEVIANCE: f64 = 0.05;
-/// If the best fit leaves more than this share of the data's variation unexplained, the search goes on even
-/// though two rounds agree. Both may have found the same poor optimum.
+/// If the best fit leaves more than this share of the data's variation unexplained, the global search goes on even
+/// though two of its rounds of differential evolution agree. Both may have found the same poor optimum.
 const POOR_FIT: f64 = 0.3;
 
 /// How to search.

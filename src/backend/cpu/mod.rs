@@ -32,12 +32,15 @@ use crate::watch::Watch;
 /// The steps between reports of progress: too many for the shared counter to cost time, and few
 /// enough that a cancelled run stops at once.
 const STEPS_PER_REPORT: u64 = 8192;
-/// The unchecked steps between two looks for a sign of divergence in the witness slots (see `speculation.rs`). It is
-/// the most steps that a tile can run on in vain.
+/// For speed, the CPU takes steps that do not test for divergence, and only record the sizes of the variables (see
+/// `speculation.rs`). Those records are looked at once in this many steps. If one shows a divergence, the members start
+/// again with steps that do test, so this is the most steps that they can run on in vain.
 const STEPS_PER_INSPECTION: u64 = 2048;
-/// The most tiles that a thread takes in one go. Few, so that the threads finish together.
+/// The most tiles (sets of members that are integrated together) that a thread takes in one go. Few, so that the
+/// threads finish together.
 const MAX_TILES_PER_TASK: usize = 8;
-/// A tile has fewer members if their arrays, such as the past values for delays, would take more bytes than this.
+/// A thread integrates fewer members together if their arrays, such as the past values for delays, would take more
+/// bytes than this.
 const MAX_TILE_ARRAY_BYTES: usize = 32 << 20;
 
 /// A problem compiled for the CPU, in the precision `R`.

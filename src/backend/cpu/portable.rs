@@ -6,11 +6,11 @@ use std::collections::HashMap;
 use super::tile::{Executor, TileShape};
 use crate::kernel::{Kernel, Op, Operand, Program, Real, Test};
 
-/// The lanes of the interpreter's usual tile: enough that dispatching an instruction costs little beside its
-/// arithmetic.
+/// How many members the interpreter usually integrates together: enough that dispatching an instruction costs little
+/// beside its arithmetic.
 const WIDE_TILE: usize = 64;
-/// The lanes of the interpreter's tile when a thread has at most twice this many members, so that a wide tile would be
-/// mostly empty.
+/// How many members the interpreter integrates together when a thread has at most twice this many, so that the lanes of
+/// a `WIDE_TILE` would be mostly empty.
 const NARROW_TILE: usize = 8;
 
 /// An operation with the tile's rows for its arguments and for its result.

@@ -11,8 +11,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::kernel::gauge::DivergenceLayout;
 use crate::kernel::{Body, DIVERGED, Goal, Instruction, Kernel, Op, Operand, Program, Test};
 
-/// The most variables whose sizes are added up in one witness: a slot that shows afterwards whether a value was too
-/// large or not a number in an unchecked step. With more, each addition would wait for the last.
+/// A step that does not test for divergence adds the variables' sizes to running sums, which are looked at later. This
+/// is the most variables in one such sum. With more, each addition would wait for the last.
 const VARIABLES_PER_WITNESS: usize = 8;
 
 /// How to run a kernel's unchecked steps, and how to tell whether that was sound.

@@ -13,7 +13,8 @@ use crate::error::Result;
 use crate::kernel::{Readings, Real};
 use crate::system::MemberCursor;
 
-/// The members whose inputs or results one thread handles in one go, so that their rows stay in the cache.
+/// The members whose inputs or results one CPU thread handles in one go, on their way to or from the GPU, so that their
+/// rows stay in the cache.
 const MEMBERS_AT_ONCE: usize = 256;
 
 /// The work of one dispatch. `shaders/bindings.wgsl` has the same struct, and says what the fields mean.

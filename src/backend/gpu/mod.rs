@@ -33,8 +33,8 @@ use crate::watch::Watch;
 
 /// The most threads in one batch on a real GPU: a few times those that a large GPU keeps resident.
 const HARDWARE_BATCH: u64 = 1 << 18;
-/// The most threads in one batch on a software adapter. It needs few, and then gets long chunks, which spare it loading
-/// the state.
+/// The most threads in one batch on a software adapter. It needs few, and then takes many time steps in each dispatch,
+/// which spares it loading the state.
 const SOFTWARE_BATCH: u64 = 1 << 12;
 /// The most bytes in one buffer, even where the adapter would allow more, and in the readings of one batch.
 const MAX_BUFFER_BYTES: u64 = 256 << 20;

@@ -22,10 +22,11 @@ const MAX_CHUNK_STEPS: u64 = 8192;
 /// The most steps in one dispatch of a scheme that iterates. Each step may then take `MAX_ITERATIONS` more trips of a
 /// loop, and Mesa's software driver allows 65,535 in all.
 const MAX_ITERATING_CHUNK_STEPS: u64 = 6 * MAX_CHUNK_STEPS / MAX_ITERATIONS;
-/// The greatest factor by which the steps grow from one chunk to the next, since one timing may be far off.
+/// The greatest factor by which the number of time steps grows from one dispatch on the GPU to the next, since one
+/// timing may be far off.
 const MAX_CHUNK_GROWTH: u64 = 4;
-/// A chunk's samples may take the size of the largest buffer divided by this, since their copies for the host exist
-/// too.
+/// The samples of trajectories that one dispatch on the GPU records may take the size of the largest buffer divided by
+/// this, since their copies for the host exist too.
 const SAMPLE_BUFFER_DIVISOR: u64 = 4;
 
 /// A chunk that has been submitted, and not yet waited for.

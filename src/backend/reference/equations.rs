@@ -8,10 +8,11 @@ use crate::expr::Symbol;
 use crate::model::{DelayedValue, Model, NamedExpr};
 use crate::scheme::Derivative;
 
-/// A central difference moves each variable by at most this share of its size. Its error is then about 1e-9.
+/// The reference back end multiplies a tangent by the Jacobian with a central difference, which moves each variable by
+/// at most this share of its size. Its error is then about 1e-9.
 const DIFFERENCE_STEP: f64 = 1e-7;
-/// The least relative size that a tangent is taken to have in a central difference. It keeps the difference's step
-/// finite for a tangent that is zero.
+/// The least relative size that a tangent is taken to have in the central difference that multiplies it by the
+/// Jacobian. It keeps the difference's step finite for a tangent that is zero.
 const LEAST_TANGENT: f64 = 1e-100;
 
 /// A scheme as the textbook gives it, with whatever it has to remember.

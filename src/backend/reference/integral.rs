@@ -4,8 +4,9 @@ use super::equations::subtract;
 use crate::scheme::interpolation::power_moment;
 use crate::scheme::{Grid, Signal};
 
-/// The moments of an interval that lies at least this many of its lengths back are summed as a series. Those of nearer
-/// ones come from a recurrence, which loses a digit for each power.
+/// In the reference back end's fractional integral, the moments of the power-law kernel over an interval that lies at
+/// least this many of its lengths back are summed as a series. Those of nearer ones come from a recurrence, which loses
+/// a digit for each power.
 const SERIES_DISTANCE: f64 = 3.0;
 
 /// A signal's whole history, for an equation of one order.

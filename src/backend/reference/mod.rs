@@ -33,14 +33,15 @@ const STEP_SECONDS: f64 = 5e-7;
 const TERM_SECONDS: f64 = 1e-9;
 /// About the seconds that the reference takes for one interval of a variable's history, in a scheme of high order.
 const POLYNOMIAL_SECONDS: f64 = 1e-8;
-/// About the seconds that each step of the reference takes for one of the short intervals of the start, per variable.
+/// About the seconds that each step of the reference takes for one of the short intervals with which the time grid
+/// begins, per variable.
 const START_TERM_SECONDS: f64 = 5e-8;
-/// About the seconds that one step of the reference's `adams` takes for each past interval of one Wiener process.
+/// About the seconds that one step of the reference back end takes for the noise of each past interval.
 const NOISE_TERM_SECONDS: f64 = 2e-7;
-/// In the estimate of the reference's time, the most recent noise terms of a history together cost as much as this many
-/// older ones. Their weights are integrals, where an older term's is one value of the power-law kernel.
+/// In estimating the reference back end's time for one step, the noise of the most recent intervals together takes as
+/// long as that of this many older ones.
 const NEAR_NOISE_TERMS: f64 = 2500.0;
-/// If the reference is expected to take at least this many minutes, a warning tells the user of the faster back end.
+/// If the reference back end is expected to take this many minutes or more, the user is told of the faster back end.
 const LONG_MINUTES: f64 = 2.0;
 
 /// Solves members one at a time, and passes every step through the gauges.

@@ -9,7 +9,8 @@ use super::integral::Integral;
 use super::noise_terms::NoiseTerms;
 use crate::scheme::{Grid, Signal};
 
-/// Newton's method ends when a correction is below this share of each variable's largest value so far.
+/// In a step of the reference back end's `implicit`, Newton's method ends when a correction is below this share of each
+/// variable's largest value so far.
 const LAST_CORRECTION: f64 = 1e-11;
 /// The most iterations of Newton's method in one step of the reference's `implicit`. After them the step has failed.
 const MAX_NEWTON_ITERATIONS: usize = 60;

@@ -14,7 +14,8 @@ use crate::kernel::tangents::first_direction;
 use crate::problem::Problem;
 use crate::scheme::{Grid, Scheme, noise};
 
-/// A tangent is scaled back to size 1 when its size leaves this range.
+/// In the reference back end, a tangent vector, whose growth gives a Lyapunov exponent, is scaled back to size 1 when
+/// its size leaves this range.
 const TANGENT_SIZES: RangeInclusive<f64> = 1e-6..=1e6;
 
 /// A member's state and tangents, and the scheme that advances them.

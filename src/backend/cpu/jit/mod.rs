@@ -22,11 +22,12 @@ use lower::{ConstantPool, lower};
 use super::tile::{CacheLine, Executor, TileShape, aligned_zeros};
 use crate::kernel::{Action, Body, Kernel, Real};
 
-/// The steps that one pass through an unrolled function takes. The state is loaded and stored once for them
-/// all, and stays in registers between them.
+/// The time steps that one pass through an unrolled function of the generated machine code takes. The state is loaded
+/// and stored once for them all, and stays in registers between them.
 const UNROLLED_STEPS: u64 = 8;
-/// The most operations in one segment of a program. Each segment runs on all the groups of a tile before the
-/// next one does, since a wide model's whole step would fall out of the instruction caches.
+/// A long program is compiled in segments of at most this many operations. Each segment runs on all the members that a
+/// thread integrates together before the next one does, since a wide model's whole step would fall out of the
+/// instruction caches.
 const MAX_SEGMENT: usize = 1500;
 /// The layout of the code is tuned only for phases of the run that have at least this share of the longest
 /// phase's steps. A shorter one, such as a scheme's start, takes too little time to matter.

@@ -4,15 +4,17 @@
 use crate::backend::cpu::jit::{Address, Register};
 use crate::kernel::Precision;
 
-/// The general register `x0`, which points to the tile. It is the function's first argument.
+/// The general register `x0`, which points to the tile, which is the memory of the members that are integrated
+/// together. It is the generated function's first argument.
 pub(super) const TILE: u32 = 0;
 /// The general register `x1`, which points to the constants. It is the function's second argument.
 pub(super) const CONSTANTS: u32 = 1;
-/// The general register `x2`, which counts down the times to run. It is the function's third argument.
+/// The general register `x2`, which counts down how often the generated function is still to run its program. It is
+/// that function's third argument.
 pub(super) const TIMES_LEFT: u32 = 2;
-/// The general register `x3`, which points to the current group of the tile.
+/// The general register `x3`, which points to the memory of the group of members that the generated code is working on.
 pub(super) const GROUP: u32 = 3;
-/// The general register `x4`, which counts down the groups of the tile.
+/// The general register `x4`, which counts down the groups of members that the generated code has yet to work on.
 pub(super) const GROUPS_LEFT: u32 = 4;
 /// The general register `x5`, which keeps the caller's floating-point control register until the return.
 pub(super) const CALLER_FPCR: u32 = 5;

@@ -61,11 +61,12 @@ const RESTORE_REGISTERS: [u32; 4] = [
     0x6cc4_27e8, // ldp d8, d9, [sp], #64
 ];
 
-/// A step of at most this many instructions, such as a small map's, has a state that fits the registers, so
-/// it is unrolled. The number is that of AVX-512, since no ARM processor has been timed.
+/// A time step of at most this many instructions, such as a small map's, has a state that fits the registers, so it is
+/// unrolled. The number is that of AVX-512, since no ARM processor has been timed.
 const SHORT_STEP: usize = 80;
-/// A step of more than this many instructions has so large a state that interleaving adds spills, so fewer
-/// vectors are interleaved. The number is that of x86, since no ARM processor has been timed.
+/// A time step of more than this many instructions has so large a state that interleaving the code for several vectors
+/// of members adds spills, so fewer vectors are interleaved. The number is that of x86, since no ARM processor has been
+/// timed.
 const LONG_STEP: usize = 800;
 
 /// Every such processor has NEON. On other systems we cannot make new code visible to it.

@@ -4,7 +4,8 @@
 use crate::backend::cpu::jit::{Address, Location, Register};
 use crate::kernel::Precision;
 
-/// The number of the register `rax`, which points to the current group of the tile.
+/// The number of the register `rax`, which points to the memory of the group of members that the generated code is
+/// working on.
 const RAX: u8 = 0;
 /// The number of the register `rsi`, which points to the constants.
 const RSI: u8 = 6;

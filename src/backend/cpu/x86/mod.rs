@@ -45,17 +45,17 @@ const FUNCTION_ALIGNMENT: usize = 64;
 /// A step of at most this many instructions, such as a small map's, has a state that fits the registers. With
 /// AVX-512 it is unrolled, to keep the state there.
 const SHORT_STEP: usize = 80;
-/// A step of at most this many instructions has little or no state in memory, and mostly waits for its own
-/// results. With AVX-512, four vectors are interleaved to fill that wait.
+/// A time step of at most this many instructions has little or no state in memory, and mostly waits for its own
+/// results. With AVX-512, the code for four vectors of members is interleaved to fill that wait.
 const SMALL_STATE_STEP: usize = 128;
-/// A step of at most this many instructions has so small a state that three interleaved vectors of AVX2 fit
-/// the L1 cache.
+/// A time step of at most this many instructions has so small a state that, with AVX2, three vectors of members fit the
+/// L1 cache. The code for three is then interleaved.
 const MEDIUM_STEP: usize = 300;
-/// A step of more than this many instructions has so large a state that interleaving vectors would only add
-/// spills.
+/// A time step of more than this many instructions has so large a state that interleaving the code for several vectors
+/// of members would only add spills.
 const LONG_STEP: usize = 800;
-/// With AVX-512, a step whose instructions number within this range has a state that fits the L1 cache for
-/// one vector of members, and not for two. So its tile is a single vector.
+/// With AVX-512, a time step whose instructions number within this range has a state that fits the L1 cache for one
+/// vector of members, and not for two. So a thread integrates a single vector of members at a time.
 const ONE_VECTOR_STEP: RangeInclusive<usize> = 550..=1200;
 
 pub(super) fn has_avx512() -> bool {

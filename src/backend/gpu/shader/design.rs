@@ -6,11 +6,11 @@ use super::places::Places;
 use super::split::{Split, Threads};
 use crate::kernel::{Body, Kernel};
 
-/// A member is split until a thread needs at most this many 32-bit registers, by our count. AMD and NVIDIA
-/// give a thread 256, and their compilers need some more than we count.
+/// A member's work is split over more GPU threads until each needs at most this many 32-bit registers, by our count.
+/// AMD and NVIDIA give a thread 256, and their compilers need some more than we count.
 const MAX_REGISTERS: usize = 208;
-/// A split over more threads that still exceeds `MAX_REGISTERS` is taken only if it saves this share of the registers,
-/// which makes it worth its barriers.
+/// A split of a member's work over more GPU threads that still exceeds `MAX_REGISTERS` in each is taken only if it
+/// saves this share of the registers, which makes it worth its barriers.
 const MIN_SAVING: f64 = 0.1;
 /// The most bytes of state that a thread holds in private variables. WGSL promises 8,192 bytes, and Apple's GPUs have
 /// no more.

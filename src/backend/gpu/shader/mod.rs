@@ -35,9 +35,11 @@ use crate::scheme::BLOCK;
 /// The most bytes of the numbers common to all members that a GPU's thread holds in registers. AMD has about 100 scalar
 /// registers for them and for addresses and masks. The other such numbers are read where they are used.
 const MAX_HELD_SHARED_BYTES: usize = 128;
-/// The names of the WGSL functions for a body's programs, in the order of `Body::programs`.
+/// The names of the WGSL functions for the kernel's programs that repeat during a run, in the order of
+/// `Body::programs`.
 const FUNCTIONS: [&str; 5] = ["begin_step", "iterate", "finish_step", "tick", "close_block"];
-/// How many of a body's programs, from the first, run in every step: those that begin it, iterate and finish it.
+/// How many of the kernel's repeating programs (`Body::programs`), from the first, run in every time step: those that
+/// begin it, iterate and finish it.
 const PROGRAMS_IN_A_STEP: usize = 3;
 
 /// A kernel's shaders, and what the host must know to run them.

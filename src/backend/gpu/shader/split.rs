@@ -10,7 +10,8 @@ use crate::kernel::Kernel;
 /// A set of a member's threads, with a bit for each.
 pub(super) type Threads = u64;
 
-/// The thread that keeps the results that no variable owns, and the flag of an iteration.
+/// Where a member's work is split over several GPU threads, the one that keeps the results that belong to no variable,
+/// and the flag that says whether an implicit step has yet to converge.
 const FIRST_THREAD: Threads = 1;
 
 /// The numbers of the threads in a set.

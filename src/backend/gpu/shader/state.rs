@@ -7,7 +7,8 @@ use super::function::{Scope, shared_number, stored_place};
 use super::listing::{Listing, Work};
 use super::places::Places;
 
-/// How many places of the state one trip of a loop loads or stores, in a software driver's shader.
+/// A shader for a software driver loads and stores a member's state in a loop. One trip of that loop moves this many
+/// numbers.
 const PLACES_PER_TRIP: usize = 16;
 
 /// Declares the variables, `load_state` and `store_state`.
