@@ -10,10 +10,11 @@ use crate::math::spread;
 /// A product with more nodes than this, its definitions included, is not searched for 0/0 points and is left as it was
 /// typed.
 const MAX_NODES: usize = 300;
-/// The number of points at which two factors must have the same ratio to count as proportional.
+/// In finding quotients that are 0/0 at some point, such as x/(exp(x) - 1), the number of points at which two factors
+/// must have the same ratio to count as proportional.
 const TRIALS: usize = 4;
-/// Two factors count as proportional if their ratios at the trial points differ by at most this share, which allows for
-/// rounding.
+/// In finding quotients that are 0/0 at some point, such as x/(exp(x) - 1), two factors count as proportional if their
+/// ratios at a few arbitrary points differ by at most this share, which allows for rounding.
 const SAME_RATIO: f64 = 1e-12;
 
 /// A factor of a product: the way to it through the arguments, and whether it divides.

@@ -4,8 +4,8 @@
 
 use super::Complex;
 
-/// A difference that is at most this share of its terms is rounding error, and is set to 0. So is an
-/// eigenvalue that is at most this share of the matrix's norm.
+/// In finding a matrix's eigenvalues, a difference that is at most this share of its terms is rounding error, and is
+/// set to 0. So is an eigenvalue that is at most this share of the matrix's norm.
 const CANCELLATION_TOLERANCE: f64 = 32.0 * f64::EPSILON;
 /// The most passes that balancing makes over a matrix. It is only a guard, since a few are usually enough.
 const MAX_BALANCING_PASSES: usize = 100;

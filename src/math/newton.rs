@@ -6,8 +6,8 @@ use super::Elimination;
 /// quadratic, so the error that is left is near rounding.
 const LAST_STEP: f64 = 1e-9;
 
-/// The share of its scale below which an unknown is lost in the rounding of the others. A step this small
-/// counts as converged, even for an unknown that is 0.
+/// In Newton's method, the share of its typical size below which an unknown is lost in the rounding of the others. A
+/// step this small counts as converged, even for an unknown that is 0.
 pub(crate) const NEGLIGIBLE: f64 = 1e-13;
 /// The shares of a Newton step that are tried in turn, until one of them makes the next step shorter.
 const DAMPING_FACTORS: [f64; 4] = [1.0, 0.4, 0.1, 0.01];

@@ -2,14 +2,15 @@
 
 use super::Operator;
 
-/// With a fractal dimension below 1, f is infinite at t = 0. The first interval is then chosen for an error that is
-/// this many times smaller than the tolerance.
+/// With a fractal dimension below 1, the right-hand side f is infinite at t = 0. The time grid's first interval is then
+/// chosen for an error that is this many times smaller than the tolerance.
 const SINGULAR_START_MARGIN: f64 = 128.0;
-/// The least value that `start_error` gives for a fractal dimension below 1. With a shorter first interval, t would
-/// leave the range of f32.
+/// With a fractal dimension below 1, the least error for which the time grid's first interval is chosen (see
+/// `start_error`). With a shorter first interval, t would leave the range of f32.
 const FINEST_START_ERROR: f64 = 1e-29;
 
-/// The least fractal dimension β. Below it, t^(β-1) is too steep at 0 for the finest start that f32 can hold.
+/// The least fractal dimension β. Below it, t^(β-1) is too steep at 0 for the shortest first interval of the time grid
+/// that f32 can hold.
 pub(crate) const LEAST_DIMENSION: f64 = 0.3;
 
 /// What is the same in every member's derivative.

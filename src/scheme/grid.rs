@@ -5,7 +5,8 @@
 
 use super::BLOCK;
 
-/// The number of intervals between two doublings of the step. An interval is doubled when the time since the start has
+/// The time grid of a scheme of high order begins with tiny intervals, and doubles them until they are whole steps.
+/// This is the number of intervals between two doublings. An interval is doubled when the time since the start has
 /// reached twice this many of its lengths.
 const LEVEL_STEPS: u64 = BLOCK;
 /// A time this close to a point of the grid, relative to its size, is that point.
@@ -22,7 +23,8 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// The step at which the grid's start ends. From there on, every interval is one whole step.
+    /// The time grid of a scheme of high order begins with short intervals. From this step on, every interval is one
+    /// whole step.
     pub const FIRST_UNIFORM_STEP: u64 = LEVEL_STEPS;
 
     /// The index of the point at this step.

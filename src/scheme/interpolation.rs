@@ -1,6 +1,6 @@
 //! Polynomials through a sequence's latest values. The *lag* u counts intervals back from the newest.
 
-/// The degree of the polynomials in `adams` and `implicit`.
+/// The degree of the interpolating polynomials in the schemes `adams` and `implicit`.
 pub(crate) const DEGREE: usize = 4;
 
 /// What a scheme's fractional integral is taken of.

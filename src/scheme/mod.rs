@@ -19,8 +19,8 @@ pub(crate) use operator::{Decay, GREATEST_ORDER, Operator, RhsMeaning, StableReg
 pub(crate) use steps::{first_step_at, is_whole, lag};
 pub(crate) use weights::Weights;
 
-/// The start of a grid is at least as fine as for a tolerance of 2^-`MIN_HALVINGS`, so that it resolves a fast
-/// transient even when the tolerance is loose.
+/// The short first intervals of a time grid are at least as fine as for a tolerance of 2^-`MIN_HALVINGS`, so that they
+/// resolve a fast transient even when the tolerance is loose.
 const MIN_HALVINGS: f64 = 13.0;
 
 /// A way to take a step: the value of the key `method`.

@@ -15,14 +15,16 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Weights;
 
-/// The number of steps in a block. The slow modes are updated once per block.
+/// The memory of the fractional integral is held as a sum of decaying exponentials, or modes. The slowly decaying ones
+/// are updated only once in a block of this many steps.
 pub(crate) const BLOCK: u64 = 32;
 
-/// For a mode whose rate s is at most this, the closed form (s - 1 + e^-s)/s² of `Mode::ramp` cancels, so its series is
-/// used.
+/// The memory of the fractional integral is held as a sum of decaying exponentials, or modes. For one whose decay rate
+/// s per step is at most this, the closed form (s - 1 + e^-s)/s² of `Mode::ramp` cancels, so its series is used.
 const SERIES_RATE: f64 = 0.1;
-/// A term of the polynomial for a slow mode's decay is dropped if it is below this share of the tolerance. The share is
-/// small since the errors of many modes add up.
+/// The memory of the fractional integral is held as a sum of decaying exponentials, or modes. A slow mode's decay over
+/// a block of steps is replaced by a polynomial, and a term of that is dropped if it is below this share of the
+/// tolerance. The share is small since the errors of many modes add up.
 const NEGLIGIBLE_TERM: f64 = 1e-2;
 
 /// How finely the modes resolve the power law. The test below holds each set to its `tolerance`.
@@ -43,10 +45,12 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
-    /// The modes for a run in f32, whose weights have a relative error of at most 2e-5.
+    /// The accuracy, for a run in f32, of the sum of exponentials that holds the fractional integral's memory. The
+    /// weights that it gives have a relative error of at most 2e-5.
     pub const SINGLE: Self =
         Self { tolerance: 2e-5, fastest: 6.0, spacing: 0.70, slow_rate: 0.015, lumped: 5, moments: 4 };
-    /// The modes for a run in f64, whose weights have a relative error of at most 5e-10.
+    /// The accuracy, for a run in f64, of the sum of exponentials that holds the fractional integral's memory. The
+    /// weights that it gives have a relative error of at most 5e-10.
     pub const DOUBLE: Self =
         Self { tolerance: 5e-10, fastest: 16.0, spacing: 0.38, slow_rate: 0.01, lumped: 8, moments: 6 };
 

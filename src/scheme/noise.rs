@@ -3,23 +3,26 @@
 //! Over an interval of length Δt white noise adds the *noise term* g ξ/√Δt to f, with g taken at the interval's
 //! beginning (Itô) and ξ standard normal. `shaders/transfers.wgsl` has the same generator.
 
-/// The bits in each of the two whole numbers of a random key, and in one random draw. f32 holds such numbers exactly.
+/// The bits in each of the two whole numbers that make the key of the noise's random generator, and in one random draw.
+/// f32 holds such numbers exactly.
 pub(crate) const KEY_BITS: u32 = 23;
-/// How many of the newest noise terms have weights of their own in the fractional integral. The older ones are in the
-/// memory modes.
+/// In the fractional integral of white noise, the noise of this many latest intervals has weights of its own. Older
+/// noise is in the sum of exponentials that holds the memory.
 pub(crate) const RECENT_NOISE_TERMS: usize = 5;
 
-/// The coefficients, from the constant up, of a polynomial for log2 on [1, 2]. It is good to 1.3e-4 and exact at both
-/// ends.
+/// The coefficients, from the constant up, of a polynomial for log2 on [1, 2], which is used in turning a uniform
+/// random number into a normal one. It is good to 1.3e-4 and exact at both ends.
 pub(crate) const LOG2_TERMS: [f64; 5] =
     [-2.513067627, 4.067216724, -2.114263056, 0.6407671175, -0.08065315848];
 /// The coefficients, from the constant up, of the polynomial that turns a uniform x in (-1, 1) into a normal number: it
 /// gives √2 erfinv(x)/x from √(`QUANTILE_SHIFT` - log2(1 - x²)). They are a least-squares fit, scaled to give the
 /// variance 1, and are good to 5e-4, and to 3e-3 beyond 2.4σ.
 pub(crate) const QUANTILE_TERMS: [f64; 5] = [12.2440748, -13.8353691, 5.62098845, -0.889202692, 0.0514707353];
-/// The constant c in √(c - log2(1 - x²)), which is the argument of the polynomial `QUANTILE_TERMS`.
+/// The constant c in √(c - log2(1 - x²)), which is the argument of the polynomial `QUANTILE_TERMS` that turns a uniform
+/// random x into a normal number.
 pub(crate) const QUANTILE_SHIFT: f64 = 8.0;
-/// A uniform draw u in [1, 2) becomes x = 2u - `DRAW_CENTRE`, which is symmetric about 0 and never ±1.
+/// On its way to a normal random number, a uniform draw u in [1, 2) becomes x = 2u - `DRAW_CENTRE`, which is symmetric
+/// about 0 and never ±1.
 pub(crate) const DRAW_CENTRE: f64 = 3.0 - 1.0 / (1 << KEY_BITS) as f64;
 
 /// The two parts of a key, from any 64 random bits.
