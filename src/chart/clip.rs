@@ -60,7 +60,8 @@ pub(super) fn line(points: &[Point], frame: Rect) -> Vec<Vec<Point>> {
 
 /// A line without the points that make no visible difference (Douglas and Peucker, 1973).
 pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
-    /// The most segments that are simplified together. Short spans bound the method's quadratic worst case.
+    /// The most segments of a line that Douglas and Peucker's method simplifies together. Short spans bound the
+    /// method's quadratic worst case.
     const MAX_SPAN: usize = 64;
     let last = points.len().saturating_sub(1);
     let mut spans: Vec<_> =
@@ -81,7 +82,8 @@ pub(super) fn simplified(points: &[Point]) -> Vec<Point> {
 
 /// The squared distance from a point to the segment between `from` and `to`.
 fn squared_distance(point: Point, from: Point, to: Point) -> f64 {
-    /// The least squared length that a segment counts as having, which avoids 0/0 for one of no length.
+    /// When a line is simplified for drawing, the least squared length that a segment counts as having, which avoids
+    /// 0/0 for one of no length.
     const MIN_SQUARED_LENGTH: f64 = 1e-12;
     let relative = |end: Point| [end[0] - from[0], end[1] - from[1]];
     let [x, y] = relative(point);

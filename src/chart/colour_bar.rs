@@ -8,14 +8,15 @@ use super::style::{FRAME_PEN, LABEL_SIZE, SMALL_SIZE, TICK_LENGTH};
 const GAP: f64 = 5.0;
 /// The width of a colour bar, and the height of an arrowhead at its end, in points.
 const WIDTH: f64 = 6.5;
-/// The percentiles that find outliers are estimated from at most this many values, which bounds the time to
-/// sort them.
+/// The percentiles that find the outliers to leave off a colour bar are estimated from at most this many values, which
+/// bounds the time to sort them.
 const MAX_SAMPLE: usize = 5000;
 /// A value is an outlier, and is left off the colour bar, if it lies beyond the 1st or 99th percentile by
 /// more than this many times the distance between those two.
 const OUTLIER_DISTANCE: f64 = 3.0;
-/// No value is an outlier if the margin allowed beyond the percentiles is below this fraction of the values'
-/// size. Nearly all values are then equal, and the few that differ are all that there is to show.
+/// No value is left off a colour bar as an outlier if the margin allowed beyond the 1st and 99th percentiles is below
+/// this fraction of the values' size. Nearly all values are then equal, and the few that differ are all that there is
+/// to show.
 const MIN_OUTLIER_MARGIN: f64 = 1e-3;
 /// On a ramp from blue to red, a value gets the full colour only if its distance from zero is at least this
 /// fraction of the bar's range. Noise on the other side of zero so stays pale.
@@ -70,7 +71,7 @@ impl ColourBar {
 
     /// The colour of any value. One beyond an end gets that end's colour.
     pub fn colours(&self) -> impl Fn(f64) -> Colour + use<> {
-        /// The colours that are worked out along the bar in advance, so that each value needs only a look-up.
+        /// The colours that are worked out along a colour bar in advance, so that each value needs only a look-up.
         const STEPS: usize = 512;
         let scale = self.scale();
         let table: Vec<Colour> =

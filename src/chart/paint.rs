@@ -22,15 +22,17 @@ const MAX_DOT_CELL: f64 = 0.5;
 /// The least gap between two labels, in points. A tick's label that would come nearer is left out.
 const LABEL_CLEARANCE: f64 = 0.5;
 
-/// What a place for a callout costs for each corner of its text that is outside the frame, where hiding one
-/// dot costs 1. The cheapest place is taken, and leaving the frame is the worst fault.
+/// A callout, or text beside a point, goes on the side where its cost is least, and hiding one dot costs 1. This is the
+/// cost of each corner of the text that is outside the panel's frame, which is the worst fault.
 const COST_PER_CORNER_OUTSIDE: usize = 1000;
-/// What a place for a callout costs for each marker or other callout that it hides, where a dot costs 1.
+/// A callout, or text beside a point, goes on the side where its cost is least, and hiding one dot costs 1. This is the
+/// cost of each marker or other callout that it hides.
 const COST_PER_MARK: usize = 100;
-/// What a place for a callout costs for each piece of a line that it hides, where a dot costs 1.
+/// A callout, or text beside a point, goes on the side where its cost is least, and hiding one dot costs 1. This is the
+/// cost of each piece of a line that it hides.
 const COST_PER_LINE: usize = 10;
-/// The most that a place for a callout costs for hiding dots of one set, at 1 for each dot. Hiding part of a
-/// cloud of dots so costs less than hiding a line.
+/// A callout, or text beside a point, goes on the side where its cost is least, and hiding one dot costs 1. This is the
+/// most that the hidden dots of one set cost together. Hiding part of a cloud of dots so costs less than hiding a line.
 const MAX_COST_OF_DOTS: usize = 8;
 
 /// Turns one panel's layers, in the units of its axes, into items on a canvas, clipped to its frame.

@@ -97,7 +97,8 @@ impl Panel {
 
     /// Adds a row of cells along the top, clear of the data.
     pub fn add_ribbon(&mut self, edges: Vec<f64>, fills: Vec<Fill>) {
-        /// The height of the ribbon, as a fraction of the panel's.
+        /// The height of a ribbon, which is a row of coloured cells along the top of a panel, as a fraction of the
+        /// panel's height.
         const HEIGHT: f64 = 0.05;
         self.y.headroom = 1.2 * HEIGHT;
         self.layers.insert(0, (Layer::Ribbon { edges, fills, heights: [1.0 - HEIGHT, 1.0] }, Fit::Never));

@@ -11,8 +11,8 @@ const PADDING: f64 = 0.04;
 /// Values that differ by less than this fraction of their size are rounding noise, and are drawn as a
 /// constant.
 pub(super) const MIN_RELATIVE_EXTENT: f64 = 1e-6;
-/// In judging whether a value is near an extent, the extent's length counts as at least this fraction of its
-/// largest value. Otherwise nothing would be near data that are constant.
+/// In judging whether a value is near the range of some plotted data, the range's length counts as at least this
+/// fraction of its largest value. Otherwise nothing would be near data that are constant.
 const MIN_NEAR_LENGTH: f64 = 0.05;
 /// The greatest size of an end of an axis that is fitted to data, so that its length cannot overflow.
 const MAX_END: f64 = 1e300;
@@ -37,14 +37,16 @@ const HORIZONTAL_TICK_SPACING: f64 = 30.0;
 /// The distance to aim for between the ticks of a vertical axis, in points. It need only leave room for the
 /// height of their labels.
 const VERTICAL_TICK_SPACING: f64 = 19.0;
-/// The fewest intervals between ticks that the first attempt aims at, so that a short axis can still be read.
+/// The fewest intervals between ticks that the first attempt to place them on an axis aims at, so that a short axis can
+/// still be read.
 const MIN_INTERVALS: f64 = 5.0;
-/// The most intervals between ticks that the first attempt aims at, so that a long axis is not crowded.
+/// The most intervals between ticks that the first attempt to place them on an axis aims at, so that a long axis is not
+/// crowded.
 const MAX_INTERVALS: f64 = 8.0;
 /// While the labels of ticks collide, each new attempt multiplies the number of intervals by this factor.
 const THINNING: f64 = 0.8;
-/// An attempt with fewer intervals between ticks than this is kept even if its labels collide, since another
-/// would leave hardly any ticks.
+/// An attempt to place an axis's ticks with fewer intervals between them than this is kept even if its labels collide,
+/// since another would leave hardly any ticks.
 const LAST_INTERVALS: f64 = 1.5;
 /// A logarithmic axis of more decades than this has no minor ticks, which would run together.
 const MAX_DECADES_WITH_MINOR_TICKS: f64 = 8.0;

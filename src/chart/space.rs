@@ -5,22 +5,22 @@ use super::panel::{Layer, Panel};
 use super::scale::{Axis, Extent, ON_AXIS, Scale, Tick, widest_label};
 use super::style::{FRAME_PEN, LABEL_SIZE, SMALL_SIZE};
 
-/// Where a unit step along each of the box's three axes goes on the page, as x and y, with y upwards.
+/// Where a unit step along each axis of a three-dimensional plot goes on the page, as x and y, with y upwards.
 const PROJECTION: [Point; 3] = [[0.80, -0.22], [0.56, 0.31], [0.0, 0.86]];
-/// The pale colour of the box's floor and of its two far walls.
+/// The pale colour of the floor and the two far walls of a three-dimensional plot.
 const WALL: Colour = Colour::hex(0xf7f7f7);
-/// The pen of the grid lines on the box's floor and walls.
+/// The pen of the grid lines on the floor and walls of a three-dimensional plot.
 const GRID: Pen = Pen::solid(Colour::hex(0xd9d9d9), 0.4);
 
-/// About how long each of the box's axes is on the page, in points, which decides its number of ticks.
+/// About how long each axis of a three-dimensional plot is on the page, in points, which decides its number of ticks.
 const AXIS_LENGTHS: [f64; 3] = [100.0, 75.0, 100.0];
-/// The short axis that leads into the page drops every other label if it has more than this many, since they
-/// would collide.
+/// In a three-dimensional plot, the short axis that leads into the page drops every other label if it has more than
+/// this many, since they would collide.
 const MAX_DEPTH_LABELS: usize = 3;
-/// The greatest width of an axis's name, in points. A wider name ends in an ellipsis.
+/// The greatest width of an axis's name in a three-dimensional plot, in points. A wider name ends in an ellipsis.
 const MAX_LABEL_WIDTH: f64 = 80.0;
-/// The width that is free beside the vertical axis, in points. A name that does not fit there with the ticks'
-/// labels goes above the axis.
+/// The width that is free beside the vertical axis of a three-dimensional plot, in points. A name that does not fit
+/// there with the ticks' labels goes above the axis.
 const VERTICAL_LABEL_SPACE: f64 = 40.0;
 
 /// A three-dimensional plot: it makes a panel that shows a box, and projects points into that panel.

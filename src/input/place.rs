@@ -77,7 +77,8 @@ impl Place {
 
     /// The file, line and column, and the line with carets under this place.
     fn show(&self) -> String {
-        /// The most characters of the line that an error shows on each side of the start of the place.
+        /// An error message quotes the line of input that is at fault. It shows at most this many characters on each
+        /// side of where the faulty text begins.
         const MAX_CONTEXT: usize = 80;
         let file = self.source.file.as_deref().map(printable);
         let text = self.text();

@@ -12,9 +12,9 @@ use super::labels::{self, blank};
 use crate::output::disk::AtomicFile;
 use crate::table::{Column, Kind, Table};
 
-/// The cells that one thread formats at a time, when a batch of rows is shared among the threads.
+/// The cells of a CSV file that one thread formats at a time, when a batch of rows is shared among the threads.
 const BLOCK_VALUES: usize = 16_384;
-/// The rows that are formatted together, column by column. They are few enough that their digits fit the
+/// The rows of a CSV file that are formatted together, column by column. They are few enough that their digits fit the
 /// processor's L1 cache.
 const ROWS_AT_ONCE: usize = 32;
 /// About how many cells are read from a file at a time, so that a table of any size is read in 2 MiB.

@@ -20,18 +20,18 @@ use super::labels::{self, blank};
 use crate::output::disk::AtomicFile;
 use crate::table::{Column, Kind, Table};
 
-/// The cells in a row group, which take 32 MiB until it is written. The size is fixed, so that the file's
-/// bytes do not depend on the batches.
+/// The cells in a Parquet file's row group, which take 32 MiB until it is written. The size is fixed, so that the
+/// file's bytes do not depend on the batches.
 const GROUP_VALUES: usize = 1 << 22;
 
-/// The footer's mark, in Thrift's compact protocol, that a column's values compare in their type's own order.
-/// It is the older of Parquet's two marks, and the one that we write.
+/// The mark in a Parquet file's footer, in Thrift's compact protocol, that a column's values compare in their type's
+/// own order. It is the older of Parquet's two marks, and the one that we write.
 const TYPE_ORDER: [u8; 3] = [0x1c, 0, 0];
-/// The footer's mark that a column's values compare in IEEE 754's total order. The `parquet` crate gives it
-/// to floats, but Polars 1.x refuses a file that has it, so we replace it.
+/// The mark in a Parquet file's footer that a column's values compare in IEEE 754's total order. The `parquet` crate
+/// gives it to floats, but Polars 1.x refuses a file that has it, so we replace it.
 const IEEE_754_TOTAL_ORDER: [u8; 3] = [0x2c, 0, 0];
-/// The bytes of a file that follow the columns' marks of order: one that ends the footer, four for its
-/// length, and `PAR1`.
+/// The bytes of a Parquet file that follow its footer's marks of how each column's values compare: one that ends the
+/// footer, four for its length, and `PAR1`.
 const AFTER_ORDERS: usize = 9;
 
 /// Writes a table's rows as they come.
