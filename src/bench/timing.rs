@@ -13,20 +13,23 @@ use crate::scheme::Scheme;
 use crate::task::options::Options;
 use crate::watch::Watch;
 
-/// The fewest times that each case is timed. The median counts.
+/// The fewest times that a benchmark times one case (a device and method with some number of members). The median
+/// counts.
 const REPEATS: usize = 3;
-/// A quick case is repeated beyond `REPEATS` until its timings add up to this many seconds.
+/// A benchmark times one case (a device and method with some number of members) more than `REPEATS` times if it is
+/// quick, until its timings add up to this many seconds.
 const SHORT_SECONDS: f64 = 0.05;
-/// The most times that a case is timed, however quick it is.
+/// The most times that a benchmark times one case (a device and method with some number of members), however quick it
+/// is.
 const MOST_REPEATS: usize = 25;
-/// The most members that go to the device in one call. As in a scan, batches keep their readings small.
+/// The most members that a benchmark gives the device in one call. As in a scan, batches keep their readings small.
 const BATCH: u64 = 1 << 19;
 
-/// At the largest number of members, a case is left out if it is expected to take more than this share of the remaining
-/// time.
+/// At a benchmark's largest number of members, a device and method are left out if they are expected to take more than
+/// this share of the remaining time.
 const LARGEST_SHARE: f64 = 0.6;
-/// At any number of members but the largest, a case drops out if it is expected to take more than this share of the
-/// remaining time.
+/// At any of a benchmark's numbers of members but the largest, a device and method drop out if they are expected to
+/// take more than this share of the remaining time.
 const SMALLER_SHARE: f64 = 0.1;
 
 /// A device, a precision and a number of threads.

@@ -16,7 +16,8 @@ pub(super) const SIZES: [u64; 6] = [1, 1 << 4, 1 << 8, 1 << 12, 1 << 16, 1 << 20
 /// The most steps that are timed; a longer run is shortened. A step costs the same however long the run, so more would
 /// only slow the reference.
 const MOST_STEPS: u64 = 4000;
-/// Without an axis, the members differ by up to this share of the first initial value.
+/// If the study that is benchmarked sweeps nothing, the members that are timed differ by up to this share of the first
+/// initial value.
 const START_SPREAD: f64 = 0.01;
 
 /// The problem to time, shortened and with one axis left to vary.

@@ -153,7 +153,8 @@ impl Ensemble {
 
     /// The members at the ends of the axes: all of them, unless they are more than about a thousand.
     pub fn corners(&self) -> Vec<u64> {
-        /// About the most corners that are returned. Their number can double with each dimension, so more are thinned.
+        /// About the most corners of a sweep, which are its members at the ends of the axes, that `corners` lists.
+        /// Their number can double with each dimension, so more are thinned.
         const MAX_CORNERS: usize = 1024;
         self.dimensions.iter().fold(vec![0], |corners, dimension| {
             let mut extremes = dimension.extremes();

@@ -2,7 +2,7 @@
 
 use crate::limits;
 
-/// The bits that hold the index of any member. Each axis needs one direction number per bit.
+/// The bits that hold the index of any member. Each axis of the Sobol sequence needs one direction number per bit.
 const INDEX_BITS: usize = limits::MEMBERS.ilog2() as usize + 1;
 
 /// The coordinate of point `index` on an `axis`, as a fraction of 2^64.
@@ -16,7 +16,7 @@ pub(crate) fn point(mut index: u64, axis: usize) -> u64 {
     fraction
 }
 
-/// The direction numbers v_k of each axis.
+/// The direction numbers v_k of each axis of the Sobol sequence.
 ///
 /// With the polynomial x^s + a_1 x^(s-1) + ... + 1, v_k = a_1 v_(k-1) ^ ... ^ v_(k-s) ^ (v_(k-s) >> s).
 static DIRECTIONS: [[u64; INDEX_BITS]; limits::SAMPLED_AXES] = {

@@ -12,7 +12,8 @@ use subtle::ConstantTimeEq;
 
 use crate::error::{Error, Result};
 
-/// The number of random bytes in a token or a ticket.
+/// The number of random bytes in each secret that admits a browser to the page: the token that begins every path, and
+/// the ticket that stands for it once.
 const SECRET_BYTES: usize = 16;
 /// The names that a request's `Host` may have. Any port may follow, since a tunnel may begin at another port than the
 /// server's.

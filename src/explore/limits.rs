@@ -13,21 +13,24 @@ const TEXT_BYTES: usize = 256 << 10;
 /// The most bytes in the body of a request. It has room for the longest study as JSON, where a character may take six
 /// bytes.
 pub(super) const REQUEST_BYTES: usize = 8 * TEXT_BYTES;
-/// The most members in one view, which is a map of 512 × 512.
+/// The most members in one view on the page of `explore`, which is a parameter map of 512 × 512.
 const MEMBERS: u64 = 1 << 18;
-/// The greatest product of members × variables, which bounds a map's table.
+/// The greatest product of members × variables in one request from the page of `explore`, which bounds the table of a
+/// parameter map.
 const MEMBER_VARIABLES: u64 = 4_000_000;
-/// The greatest product of steps × variables, which bounds a trajectory's table.
+/// The greatest product of steps × variables in one request from the page of `explore`, which bounds a trajectory's
+/// table.
 const MEMBER_COST: u64 = 10_000_000;
-/// The greatest product of members × steps × variables, which takes about a minute on two cores.
+/// The greatest product of members × steps × variables in one request from the page of `explore`, which takes about a
+/// minute on two cores.
 const COST: u64 = 50_000_000_000;
-/// The greatest sum of members × steps × variables over all the trials that choose a step for a tolerance. It takes
-/// some seconds.
+/// The greatest sum of members × steps × variables over all the trial runs that choose a step for a tolerance, in one
+/// request from the page of `explore`. It takes some seconds.
 const CHOICE_COST: u64 = 100_000_000;
-/// In the cost of a view, one member's search for equilibria counts as this many steps.
+/// In the cost of a request from the page of `explore`, one member's search for equilibria counts as this many steps.
 const SEARCH_STEPS: u64 = 100_000;
-/// The longest that one call may take. It ends work that the limits on cost did not foresee, such as very long
-/// equations.
+/// The longest that one request from the page of `explore` may take. It ends work that the limits on cost did not
+/// foresee, such as very long equations.
 pub(super) const TIME: Duration = Duration::from_secs(120);
 
 /// The end of the remedy in every error about one of the page's limits.

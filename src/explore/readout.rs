@@ -8,9 +8,9 @@ use crate::output::labels;
 use crate::output::wording::number;
 use crate::table::{Column, Kind, Table};
 
-/// The significant digits of the numbers in a readout.
+/// The significant digits of the numbers that the page shows for the member under the pointer.
 const DIGITS: usize = 6;
-/// The most rows of one member that a readout shows. The rest are only counted.
+/// The most rows of results that the page shows for the member under the pointer. The rest are only counted.
 const MAX_ROWS: usize = 64;
 
 /// One member's place, and its rows of a table as text.

@@ -3,7 +3,8 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
-/// The measure `crossings`. Its column is NaN until a rerun counts the crossings of the section.
+/// The measure `crossings`: how often the Poincaré section is crossed upwards, per unit of t. Its column is NaN until
+/// the member is solved again to count them.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "crossings",

@@ -3,7 +3,8 @@
 use super::{Measure, regime};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
-/// The measure `entropy`. Its columns are 0 for a member at rest, and else NaN until a rerun fills them.
+/// The measure `entropy`: the spectral, permutation and sample entropies of a member's time series. Its columns are 0
+/// for a member at rest, and else NaN until the member is solved again to fill them.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "entropy",

@@ -3,7 +3,8 @@
 use super::Measure;
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
-/// The measure `settling`. Its column is NaN until a rerun finds the settling time.
+/// The measure `settling`. Its column is NaN until the member is solved again to find the time in which it settles to
+/// its equilibrium.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "settling",

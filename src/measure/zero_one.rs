@@ -3,7 +3,8 @@
 use super::{Measure, regime};
 use crate::measure::{MeasureColumn, MeasureSchema, Quantity};
 
-/// The measure `zero-one`. Its column is 0 for a member at rest, and else NaN until a rerun fills it.
+/// The measure `zero-one`: the 0-1 test for chaos. Its column is 0 for a member at rest, and else NaN until the member
+/// is solved again to fill it.
 pub(crate) static MEASURE: Measure = Measure {
     schema: MeasureSchema {
         name: "zero-one",

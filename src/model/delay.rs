@@ -60,7 +60,8 @@ impl Model {
     }
 }
 
-/// The place of the undelayed definitions among `Rewriter::copies`.
+/// To take the delays out of a model's expressions, its definitions are copied once for each distinct delay. This is
+/// the index of the undelayed copy in `Rewriter::copies`.
 const PRESENT: usize = 0;
 
 /// Takes the calls of `Function::Delay` out of a model's expressions.

@@ -5,11 +5,13 @@ use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::model::DelayTape;
 
-/// The search for the longest delay divides each axis into this many equal parts, and tries their ends.
+/// The search for the longest delay of any member in a sweep divides each axis into this many equal parts, and tries
+/// their ends.
 const AXIS_PARTS: u32 = 16;
-/// The search for the longest delay goes through all the axes this many times.
+/// The search for the longest delay of any member in a sweep goes through all the axes this many times.
 const SEARCH_ROUNDS: usize = 2;
-/// The ring of past values is longer by this share, for a longest delay that lies between the values that were tried.
+/// A member's buffer of past values is longer by this share than the longest delay that was found in the sweep, since a
+/// longer one may lie between the values that were tried.
 const RING_MARGIN: f64 = 0.125;
 
 impl Problem {

@@ -2,7 +2,8 @@
 
 use super::{Moment, Problem, Window};
 
-/// The fewest states that can be divided into two halves, and a quarter for the calibration.
+/// The fewest steps in the last part of a run, from which a member's regime is told. That part must divide into two
+/// halves, and a stretch of a quarter of its length before it measures the size and centre of the motion.
 const LEAST_LENGTH: u64 = 4;
 
 /// The part of a run from which its regime is told: the last half, or less if the transient is longer.

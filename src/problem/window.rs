@@ -16,7 +16,7 @@ pub(crate) struct Window {
 }
 
 impl Moment {
-    /// t = 0.
+    /// The moment at which a run begins, t = 0.
     pub const START: Self = Self(0);
 
     /// The steps that a fixed-step scheme has taken there. Only the kernel asks, and the choice of a step.

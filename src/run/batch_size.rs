@@ -17,7 +17,8 @@ const MAX_OVERLAPPED_BYTES: u64 = 256 << 20;
 /// The greatest factor by which one batch is larger than the last, since the time of a short batch is a poor guide to
 /// that of a long one.
 const GROWTH: f64 = 16.0;
-/// A last batch smaller than one of this many parts of the least batch joins the one before.
+/// A run's last batch of members joins the one before if it is smaller than the device's least batch (the fewest
+/// members that keep it busy) divided by this.
 const REMAINDER_PARTS: u64 = 4;
 /// After a device's fault, batches are smaller by this factor.
 const FAULT_REDUCTION: u64 = 4;

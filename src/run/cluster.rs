@@ -22,7 +22,7 @@ use crate::task::choice::Choice;
 use crate::task::job::Job;
 use crate::task::options::Options;
 
-/// How many unsound checkpoints an error names.
+/// When a run's shards cannot be joined, the error names at most this many of the checkpoint files that were rejected.
 const MAX_NAMED: usize = 10;
 
 /// Readies the folder for the plan's number of shards, to run elsewhere, and calls `launch` with the numbers

@@ -8,19 +8,23 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::schema::{ColumnSchema, empty_table, schemas};
 use crate::table::Table;
 
-/// The first line of the encoded bytes, which names the format and its version.
+/// The first line of a table in the compact binary encoding of checkpoints, which names the format and its version.
 const MAGIC: &[u8] = b"fracscan pack 1\n";
 
-/// The tag of a column whose values rise by 1 from row to row, so that only the first is stored.
+/// In a table's compact binary encoding, the tag of a column whose values rise by 1 from row to row, so that only the
+/// first is stored.
 const COUNTING: u8 = 0;
-/// The tag of a column that is stored with one byte per value: a whole number from 0 to 254, or `MISSING_BYTE`.
+/// In a table's compact binary encoding, the tag of a column that is stored with one byte per value: a whole number
+/// from 0 to 254, or `MISSING_BYTE`.
 const BYTE: u8 = 1;
-/// The tag of a column that is stored as f32, which holds all its values exactly.
+/// In a table's compact binary encoding, the tag of a column that is stored as f32, which holds all its values exactly.
 const SINGLE: u8 = 2;
-/// The tag of a column that is stored as f64, since no shorter form keeps all its values.
+/// In a table's compact binary encoding, the tag of a column that is stored as f64, since no shorter form keeps all its
+/// values.
 const DOUBLE: u8 = 3;
 
-/// The byte that stands for NaN in a column with the tag `BYTE`.
+/// In a table's compact binary encoding, the byte that stands for NaN in a column that is stored with one byte per
+/// value.
 const MISSING_BYTE: u8 = u8::MAX;
 
 /// The line of JSON that comes before the columns.

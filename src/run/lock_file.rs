@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 
 use crate::output::disk;
 
-/// The pause after the first failed try for the lock. It doubles after each try, to spare the file server.
+/// The pause after the first failed try to take a lock file. It doubles after each try, to spare the file server.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
-/// The longest pause between two tries for the lock.
+/// The longest pause between two tries to take a lock file.
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
 
 /// A lock for short work. Dropping it lets go.

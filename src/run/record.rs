@@ -11,9 +11,9 @@ use crate::output::disk::{self, Digest};
 use crate::output::table_file;
 use crate::table::Table;
 
-/// The name of the record in a run's folder.
+/// The name of the file in a run's folder that records what was run, where, how far it got, and which files it wrote.
 pub(crate) const FILE: &str = "run.json";
-/// The version of the record's format. A record with a higher one is refused.
+/// The version of the format of `run.json`, the record of a run. A record with a higher one is refused.
 pub(crate) const FORMAT: u32 = 1;
 
 /// The contents of `run.json`.

@@ -19,7 +19,8 @@ use crate::task::fit::FITTED_STUDY;
 use crate::task::job::Report;
 use crate::{report, task};
 
-/// Rows move on in slices of about this many values, which stay in the cache.
+/// Finished rows of results are passed to the tables' files and the figure in slices of about this many values, which
+/// stay in the cache.
 const SLICE_VALUES: usize = 1 << 18;
 
 /// Takes a finishing job's rows, and hands each table's to its [`TableSink`] and to the figure.

@@ -21,12 +21,12 @@ const MAX_HELD_BYTES: usize = 128 << 20;
 /// A checkpoint takes no more batches once it has this many bytes, since it is read whole.
 const CHECKPOINT_BYTES: usize = 16 << 20;
 
-/// The interval between saves is the run's time so far divided by this. So a kill loses only a small share of a long
-/// run, and the run still leaves few files.
+/// The interval between saves of checkpoints is the run's time so far divided by this. So a kill loses only a small
+/// share of a long run, and the run still leaves few files.
 const SAVES_PER_RUN: u32 = 100;
-/// The shortest interval between two saves that are due by time, which applies early in a run.
+/// The shortest interval between two saves of checkpoints that are due by time, which applies early in a run.
 const MIN_SAVE_INTERVAL: Duration = Duration::from_millis(500);
-/// The longest interval after which a save is due, however long the run has lasted.
+/// The longest interval after which a save of checkpoints is due, however long the run has lasted.
 const MAX_SAVE_INTERVAL: Duration = Duration::from_secs(60);
 
 /// The rows of consecutive members.

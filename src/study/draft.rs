@@ -18,7 +18,8 @@ use crate::spelling::{quoted, suggest};
 pub(super) const TOP_LEVEL_KEYS: [&str; 6] = ["title", "task", "model", "measure", "outputs", "members"];
 /// The keys above the first table of a file that are not reserved: a name of the user's own wins over them.
 pub(super) const OPEN_TOP_LEVEL_KEYS: [&str; 3] = ["times", "replicates", "seed"];
-/// The tables of a study that `merge_table` merges. The others are in `SECTIONS`.
+/// The names of the tables that a study file may have, apart from those in `SECTIONS`. `merge_table` merges each with
+/// what earlier files gave.
 const TABLES: [&str; 11] = [
     "equations",
     "define",
@@ -32,7 +33,7 @@ const TABLES: [&str; 11] = [
     "sample",
     "figure",
 ];
-/// The tables that are kept as a [`Section`].
+/// The tables of a study whose keys are read together, and which are each kept as a [`Section`].
 const SECTIONS: [&str; 6] = ["lyapunov", "series", "section", "epidemic", "sensitivity", "fit"];
 /// The keys of `[solver]` that are reserved: no variable, term or parameter may have such a name.
 pub(super) const SOLVER_KEYS: [&str; 6] = ["method", "order", "step", "time", "steps", "transient"];

@@ -12,8 +12,8 @@ use crate::problem::{Solver, StepChoice};
 /// The most members in a list that is written to JSON row by row. A longer list is written by columns, which takes a
 /// fraction of the memory.
 const MOST_ROWS: usize = 1000;
-/// The steps that a fingerprint counts for a tolerance with no step yet. Stored runs are recognised by it, so it is
-/// part of the format.
+/// The number of steps that goes into the hash of a study that has a tolerance, and no step chosen for it yet. Stored
+/// runs are recognised by that hash, so this number is part of the format.
 const UNCHOSEN_STEPS_IN_HASH: u64 = 1000;
 
 impl Study {

@@ -14,8 +14,8 @@ use crate::{limits, measure};
 
 /// The remedy for a missing or malformed `[section]`.
 const SECTION_FORM: &str = "write where = \"z - 27\" or the like under [section]";
-/// The least and the greatest length of an ordinal pattern. Length 7 has 5,040 patterns, which even the longest series
-/// cannot fill.
+/// The least and the greatest length of the permutation entropy's ordinal patterns. Length 7 has 5,040 patterns, which
+/// even the longest series cannot fill.
 const PATTERNS: [u64; 2] = [2, 6];
 
 /// The formula of `[section]`, if there is one.

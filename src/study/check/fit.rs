@@ -34,8 +34,9 @@ const FREE_FORM: &str = "write free = { beta = [0.1, 5], order = [0.5, 1] } unde
 /// A free value's range `[low, high]` is searched on a logarithmic scale if it is positive and high/low is at least
 /// this.
 const LOGARITHMIC_RATIO: f64 = 10.0;
-/// Data whose first time lies more than this many of their spans after 0 are refused, unless the study gives a `start`
-/// or a `time` that covers them. Such times are most likely years or a spreadsheet's day numbers.
+/// A fit's data are refused if their first time is more than this multiple of the time from their first row to their
+/// last, unless the study gives a `start` or a `time` that covers them. Such times are most likely years or a
+/// spreadsheet's day numbers.
 const LATE_START: f64 = 5.0;
 
 /// Reads the data, and gives the draft what a fit need not state: the length of the run, and first guesses.

@@ -2,7 +2,7 @@
 
 use super::kind::{Feature, Refusal, Term};
 
-/// The entry for delays in the table of terms.
+/// The entry for delays in the table of the features that only some methods, measures or commands support.
 pub(super) static TERM: Term = Term {
     heading: "[delays](delays.md)",
     needs: "in a map: whole steps",

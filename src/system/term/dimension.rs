@@ -2,7 +2,8 @@
 
 use super::kind::Term;
 
-/// The entry for a fractal dimension below 1 in the table of terms.
+/// The entry for a fractal dimension below 1 in the table of the features that only some methods, measures or commands
+/// support.
 pub(super) static TERM: Term = Term {
     heading: "a `dimension` below 1",
     needs: "no `continuous`",

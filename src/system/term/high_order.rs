@@ -2,7 +2,7 @@
 
 use super::kind::{Feature, Refusal, Term};
 
-/// The entry for an order above 1 in the table of terms.
+/// The entry for an order above 1 in the table of the features that only some methods, measures or commands support.
 pub(super) static TERM: Term = Term {
     heading: "an order above 1",
     needs: "Caputo's derivative",

@@ -2,7 +2,8 @@
 
 use super::kind::{Feature, Refusal, Term};
 
-/// The entry for the operators with an instantaneous term in the table of terms.
+/// The entry for the operators with an instantaneous term in the table of the features that only some methods, measures
+/// or commands support.
 pub(super) static TERM: Term = Term {
     heading: "`caputo-fabrizio`, `atangana-baleanu`",
     needs: "orders up to 1",

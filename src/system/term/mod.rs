@@ -16,7 +16,8 @@ use crate::scheme::Scheme;
 macro_rules! terms {
     ($($module:ident: [$($method:ident),*],)*) => {
         $(mod $module;)*
-        /// Every term, with the methods that can solve it. A message names the first term that stands in the way.
+        /// Every term that a system can have beyond Caputo's plain equation, such as a delay or noise, with the methods
+        /// that can solve it. A message names the first term that stands in the way.
         static TABLE: &[(&Term, &[Scheme])] = &[$((&$module::TERM, &[$(Scheme::$method),*])),*];
     };
 }

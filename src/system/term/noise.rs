@@ -3,7 +3,7 @@
 use super::kind::{Feature, Refusal, Term};
 use crate::system::System;
 
-/// The entry for noise in the table of terms.
+/// The entry for noise in the table of the features that only some methods, measures or commands support.
 pub(super) static TERM: Term = Term {
     heading: "[noise](noise.md)",
     needs: "in a flow: Caputo's derivative, of an order above 1/2",
