@@ -44,12 +44,16 @@ impl Case {
     }
 
     pub fn slow(self) -> Self {
-        Self { is_slow: |_| true, ..self }
+        self.slow_on(|_| true)
+    }
+
+    pub fn slow_on(self, is_slow: fn(&Setup) -> bool) -> Self {
+        Self { is_slow, ..self }
     }
 
     /// A software driver takes long to compile or to run it.
     pub fn slow_on_gpu(self) -> Self {
-        Self { is_slow: Setup::is_gpu, ..self }
+        self.slow_on(Setup::is_gpu)
     }
 }
 

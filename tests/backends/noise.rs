@@ -7,12 +7,17 @@ use crate::setup::{Setup, assert_near, column, typed};
 use crate::{Case, case};
 
 pub fn cases() -> Vec<Case> {
+    // A variance takes many replicates. Each instruction set is held to the reference path by path, which is quick.
     vec![
-        case!(the_noise_integral_has_its_variance).only(Setup::is_fast),
+        case!(the_noise_integral_has_its_variance).only(Setup::is_fast).slow_on(Setup::names_device),
         case!(the_reference_has_that_variance).only(|setup| !setup.is_fast()),
-        case!(the_integral_is_itos).only(Setup::is_cpu),
-        case!(the_variance_converges_with_the_step).slow_on_gpu().only(Setup::is_fast),
-        case!(maps_and_orders_above_one_have_their_variances).only(Setup::is_cpu),
+        case!(the_integral_is_itos).only(Setup::is_cpu).slow_on(Setup::names_device),
+        case!(the_variance_converges_with_the_step)
+            .only(Setup::is_fast)
+            .slow_on(|setup| setup.is_gpu() || setup.names_device()),
+        case!(maps_and_orders_above_one_have_their_variances)
+            .only(Setup::is_cpu)
+            .slow_on(Setup::names_device),
         case!(each_path_follows_the_reference).slow_on_gpu().only(Setup::is_fast),
         case!(no_noise_gives_the_plain_solution).not_on_gpu(),
     ]
