@@ -3,6 +3,7 @@
 //! Its range soon fills up. Its mean settles only like 1/√time, and an orbit that stays long on each of two wings
 //! needs a very long run. No step or tolerance helps, so the scatter is measured and stated.
 
+use super::compare::Spread;
 use super::probe::{Probe, probes};
 use crate::ensemble::{Axis, Target};
 use crate::error::Result;
@@ -37,8 +38,9 @@ pub(super) fn of_means(
     let of_members = chosen.iter().zip(runs.chunks(each)).flat_map(|(&(member, own), runs)| {
         problem.system.model.variables.iter().zip(&own.sizes).map(move |(term, size)| {
             let column = format!("{}_mean", term.name);
-            let means: Vec<_> = runs.iter().map(|run| run.cell(&column)).filter(|x| !x.is_nan()).collect();
-            let deviation = standard_deviation(&means);
+            let mut means = Spread::default();
+            runs.iter().for_each(|run| means.add(run.cell(&column)));
+            let deviation = means.deviation();
             (deviation / size, deviation, column, member)
         })
     });
@@ -70,11 +72,4 @@ fn nearby_starts(problem: &Problem, members: &[(u64, &Probe)], each: usize) -> P
         logarithmic: false,
     });
     problem.with_system(problem.system.with_axes(others.chain(starts).collect(), rows))
-}
-
-/// NaN for fewer than two values.
-fn standard_deviation(values: &[f64]) -> f64 {
-    let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / count;
-    (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(0.0)).sqrt()
 }

@@ -13,6 +13,8 @@ pub(crate) enum SamplingMethod {
     /// Saltelli's design for Sobol indices, which no study can name. Each base sample is two points A and B,
     /// and then for each axis A with that axis from B.
     Saltelli,
+    /// A Latin hypercube, which no study can name. Its axes are independent, as the p-values of PRCC assume.
+    Latin,
 }
 
 impl SamplingMethod {
@@ -24,6 +26,7 @@ impl SamplingMethod {
             Self::Sobol => "sobol",
             Self::Random => "random",
             Self::Saltelli => "saltelli",
+            Self::Latin => "latin",
         }
     }
 }
@@ -67,6 +70,11 @@ impl SamplingPlan {
             let bits = match self.method {
                 SamplingMethod::Sobol => self.sobol(index, axis),
                 SamplingMethod::Random => self.hash(index, axis),
+                SamplingMethod::Latin => {
+                    let stratum = shuffled(index, self.count, self.hash(u64::MAX, axis));
+                    ((u128::from(stratum) << u64::BITS | u128::from(self.hash(index, axis)))
+                        / u128::from(self.count)) as u64
+                }
                 SamplingMethod::Saltelli => {
                     let axes = self.intervals.len();
                     let group = axes as u64 + 2;
@@ -101,4 +109,23 @@ fn scramble(fraction: u64, key: u64) -> u64 {
     word ^= word.wrapping_mul(0xbf58_476d_1ce4_e5ba);
     word ^= word.wrapping_mul(0x94d0_49bb_1331_11ec);
     word.reverse_bits()
+}
+
+/// Where a random permutation of `count` places puts this one. It is a Feistel network over the next power of 4,
+/// applied again until it lands among the places, so that no table is kept.
+fn shuffled(mut place: u64, count: u64, key: u64) -> u64 {
+    /// With this many rounds of the network, even a short permutation shows no pattern.
+    const ROUNDS: u64 = 8;
+    let half = (u64::BITS - count.leading_zeros()).div_ceil(2);
+    let mask = (1 << half) - 1;
+    loop {
+        for round in 0..ROUNDS {
+            let low = place & mask;
+            let mixed = xxh3_64_with_seed(&(low * ROUNDS + round).to_le_bytes(), key);
+            place = low << half | (place >> half ^ mixed) & mask;
+        }
+        if place < count {
+            return place;
+        }
+    }
 }

@@ -33,6 +33,16 @@ pub(crate) enum SensitivityFinding {
         column: String,
         width: f64,
     },
+    /// Its standard deviation over the members is no more than twice its `error`.
+    WithinError {
+        column: String,
+        variation: f64,
+        error: f64,
+    },
+    /// This parameter sets a delay of a map, which cannot change a little.
+    DelayOfMap {
+        parameter: String,
+    },
     SweepUnused,
 }
 

@@ -46,6 +46,16 @@ pub(super) fn words(finding: &SensitivityFinding) -> String {
             "the intervals for `{column}` are up to {} wide; raise `count` under [sensitivity]",
             number(*width, 2)
         ),
+        SensitivityFinding::WithinError { column, variation, error } => format!(
+            "`{column}` varies by about {}, which is within its error of about {}, so it has no indices; it may not \
+             depend on these values, or be chaotic. A smaller tolerance would show a weaker effect",
+            number(*variation, 2),
+            number(*error, 2)
+        ),
+        SensitivityFinding::DelayOfMap { parameter } => format!(
+            "`{parameter}` has no local index, since it sets a delay of a map, which is a whole number of steps; sweep it \
+             with `scan`"
+        ),
         SensitivityFinding::SweepUnused => {
             "local indices are taken at the study's own values, so its sweep is not used; \
             to vary the ranges, add method = \"sobol\" or \"prcc\" under [sensitivity]"

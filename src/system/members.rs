@@ -3,10 +3,13 @@
 use super::System;
 use crate::ensemble::{Dimension, Ensemble, Member, Target};
 use crate::math::spread;
+use crate::model::DelayTape;
 
 /// The most members, apart from the corners of the ensemble, whose delays are worked out to stand for those of all. In
 /// a larger ensemble they are spread over the members.
 const SEEN_MEMBERS: u64 = 2048;
+/// The relative change by which a value is tried, to see whether a delay follows it continuously.
+const NEARBY_SHARE: f64 = 1e-6;
 
 impl System {
     /// The member with this number, from 0.
@@ -99,6 +102,26 @@ impl System {
             }
         }
         members
+    }
+
+    /// Whether a value sets a delay of a map. That is a whole number of steps, so the value cannot vary continuously.
+    pub fn sets_delay_of_map(&self, target: Target) -> bool {
+        if self.operator().is_flow() || !self.model.has_delays() {
+            return false;
+        }
+        let tape = DelayTape::new(&self.model.with_delayed_values());
+        let mut member = self.member(0);
+        let own = member.value(target);
+        let mut varied = self.clone();
+        // An earlier axis on the same value would take precedence.
+        varied.ensemble.axes.insert(0, self.axis(target, [own; 2]));
+        member.coordinates.insert(0, own);
+        let [here, beside] = [own, own + NEARBY_SHARE * own.abs().max(1.0)].map(|value| {
+            member.coordinates[0] = value;
+            varied.resolve(&mut member);
+            tape.of(&member)
+        });
+        here != beside
     }
 
     /// The members whose delays stand for those of all.

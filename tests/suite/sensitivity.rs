@@ -117,3 +117,64 @@ fn shards_and_the_record_give_the_same_table() {
     sandbox.write("study.toml", ISHIGAMI.replace("4096", "128").replace("sobol", "prcc"));
     sandbox.run("sensitivity study.toml --out whole").exits(2).complains("differs under `sensitivity`");
 }
+
+/// Kolmogorov's statistic exceeds 1.63/√n by chance once in a hundred times.
+#[test]
+fn the_p_values_of_a_thousand_inert_parameters_are_uniform() {
+    let names = || (0..22).map(|index| format!("p{index}"));
+    let inert: String = names().map(|name| format!(" + 0*{name}")).collect();
+    let sweep: String = names().map(|name| format!("{name} = {{ from = 0.1, to = 1 }}\n")).collect();
+    let mut p_values = Vec::new();
+    for seed in 0..50 {
+        let results = run(&format!(
+            "equations.x = 'p0*p1 + sin(9*p1){inert}'\ninitial.x = 0\nsolver = {{ method = 'map', steps = 1 }}\n\
+             sensitivity = {{ method = 'prcc', count = {}, seed = {seed} }}\n[sweep]\n{sweep}",
+            [40, 256][seed % 2]
+        ));
+        p_values.extend(results.unwrap().array("p_value").unwrap().into_iter().skip(2));
+    }
+    assert_eq!(p_values.len(), 1000);
+    p_values.sort_by(f64::total_cmp);
+    let distance =
+        (0..).zip(&p_values).map(|(rank, p)| (p - (f64::from(rank) + 0.5) / 1000.0).abs() + 0.0005);
+    let distance = distance.fold(0.0, f64::max);
+    assert!(distance < 1.63 / 1000_f64.sqrt(), "{distance}");
+}
+
+/// The final size of an SEIR epidemic depends on R0 alone.
+#[test]
+fn a_result_that_varies_only_by_its_error_has_no_indices() {
+    let model = "equations = { S = '-2.5*g*S*I', E = '2.5*g*S*I - s*E', I = 's*E - g*I' }\n\
+                 parameters = { s = 0.3, g = 0.2 }\ninitial = { S = 0.999, E = 0, I = 0.001 }\nsolver.time = 1000\n";
+    let ranges = "sweep = { s = { from = 0.15, to = 0.5 }, g = { from = 0.1, to = 0.3 } }";
+    for (method, ranges) in [("sobol", ranges), ("prcc", ranges), ("local", "")] {
+        let settings =
+            format!("sensitivity = {{ method = '{method}', of = ['S_final', 'I_peak_at'], count = 64 }}");
+        let results = run(&format!("{model}{settings}\n{ranges}"));
+        let results = results.unwrap();
+        let indices: Vec<_> = results.array("index").unwrap().into_iter().collect();
+        let (of_size, of_time) = indices.split_at(indices.len() / 2);
+        let is_said = results.warnings().iter().any(|warning| warning.contains("`S_final` varies by about"));
+        if method == "local" {
+            // The order has an effect, beside which the rates have none.
+            assert!(of_size[..2].iter().all(|index| index.abs() < 1e-3), "{indices:?}");
+        } else {
+            assert!(is_said && of_size.iter().all(|index| index.is_nan()), "{method}: {results}");
+        }
+        assert!(of_time[1].abs() > 0.3, "{method}: {results}");
+    }
+    let on_a_map = "equations.x = 'x + (a + 1e7) - 1e7 - a'\nparameters.a = 0.3\ninitial.x = 1e4\nsolver = { method = 'map', steps = 9 }";
+    let results = run(on_a_map).unwrap();
+    assert!(results.array("index").unwrap().iter().all(|index| index.is_nan()), "{results}");
+}
+
+#[test]
+fn the_delay_of_a_map_has_no_index() {
+    let model = "equations.x = 'k*x*(1 - x(t - tau))'\nparameters = { k = 1.5, days = 1, tau = '2*days' }\n\
+                 initial.x = 0.2\nsolver = { method = 'map', steps = 20 }\n";
+    let results = run(model).unwrap();
+    assert_eq!(results.text("name").unwrap().into_iter().collect::<Vec<_>>(), ["k"]);
+    assert!(results.warnings().iter().any(|warning| warning.contains("`days` has no local index")));
+    let ranges = "sweep.tau = { from = 1, to = 3, count = 3 }\nsensitivity.method = 'prcc'";
+    assert!(run(&format!("{model}{ranges}")).unwrap_err().to_string().contains("whole steps"));
+}

@@ -7,6 +7,7 @@ mod distance;
 mod results;
 mod statistics;
 mod trajectories;
+mod variation;
 mod verdict;
 
 pub(crate) use distance::curve_distance;
@@ -15,5 +16,6 @@ pub(super) use results::{Discrepancy, Pair};
 pub(crate) use results::{Judgement, Reported};
 pub(super) use statistics::{Replicates, compare_replicates};
 pub(super) use trajectories::compare_trajectories;
+pub(crate) use variation::{Spread, error_hiding_variation};
 pub(super) use verdict::is_same_divergence;
 pub(crate) use verdict::{Comparison, Verdict};

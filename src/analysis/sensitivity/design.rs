@@ -37,7 +37,7 @@ pub(crate) fn members(system: &System, settings: &SensitivitySettings) -> u64 {
 pub(crate) fn design(system: &System, settings: &SensitivitySettings) -> Result<System> {
     let method = match settings.method {
         SensitivityMethod::Local => return local::design(system),
-        SensitivityMethod::Prcc => check_ranking(system, settings).map(|()| SamplingMethod::Sobol)?,
+        SensitivityMethod::Prcc => check_ranking(system, settings).map(|()| SamplingMethod::Latin)?,
         SensitivityMethod::Sobol => SamplingMethod::Saltelli,
     };
     let plan = SamplingPlan {
@@ -68,6 +68,11 @@ fn ranges(system: &System, settings: &SensitivitySettings) -> Result<Vec<Interva
                 .remedy("give it a range such as { from = 0.2, to = 0.4 }, or fix it with --set"));
             }
         }
+    }
+    if let Some(axis) = system.ensemble.axes.iter().find(|axis| system.sets_delay_of_map(axis.target)) {
+        let message =
+            format!("`{}` sets a delay of a map, which has no values between whole steps", axis.column);
+        return Err(Error::input(message).remedy("fix it with --set, or sweep it with `scan`"));
     }
     if ranges.is_empty() {
         return Err(Error::input(format!("`{method}` has nothing to vary"))

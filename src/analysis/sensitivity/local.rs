@@ -26,12 +26,21 @@ pub(crate) struct LocalIndex {
 fn inputs(system: &System) -> Vec<Target> {
     let orders = system.without_axes().member(0).orders;
     let mut inputs: Vec<_> = (0..system.model.parameters.len()).map(Target::Parameter).collect();
+    inputs.retain(|&input| !system.sets_delay_of_map(input));
     if orders.iter().any(|&order| order != orders[0]) {
         inputs.extend((0..orders.len()).map(Target::OrderOf));
     } else if system.operator().has_order_and_step() {
         inputs.push(Target::Order);
     }
     inputs
+}
+
+/// The parameters that get no index, since they set a delay of a map.
+pub(crate) fn left_out(system: &System) -> impl Iterator<Item = String> {
+    let parameters = system.model.parameters.iter().enumerate();
+    parameters
+        .filter(|(index, _)| system.sets_delay_of_map(Target::Parameter(*index)))
+        .map(|(_, term)| term.name.clone())
 }
 
 pub(super) fn members(system: &System) -> u64 {

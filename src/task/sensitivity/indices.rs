@@ -1,5 +1,6 @@
 //! Turns the rows of a design's scan into the table of indices, and says what they show.
 
+use crate::accuracy::{Spread, error_hiding_variation};
 use crate::analysis::sensitivity::sobol::SobolSums;
 use crate::analysis::sensitivity::{SensitivityMethod, SensitivitySettings, local, outputs, prcc};
 use crate::error::Result;
@@ -8,6 +9,7 @@ use crate::measure::{Quantity, find_column};
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
 use crate::task::job::Report;
+use crate::watch::Watch;
 
 /// A column's local sensitivity indices get a warning if the error of any is above this share of the largest index.
 const DOUBTFUL_LOCAL_ERROR: f64 = 0.01;
@@ -25,6 +27,8 @@ pub(super) struct Design<'s> {
     pub settings: &'s SensitivitySettings,
     /// The step, if times such as that of a peak are read only at whole steps.
     pub time_resolution: Option<f64>,
+    /// The members, in rising order, that are solved again to learn the error of their results.
+    pub checked: Vec<u64>,
 }
 
 /// The columns of `sensitivity.csv`.
@@ -54,6 +58,17 @@ struct Output {
     sums: Option<SobolSums>,
     /// The members that have no value.
     missing: u64,
+    spread: Spread,
+    /// The values of `Design::checked`.
+    checked: Vec<f64>,
+}
+
+impl Output {
+    /// The error of its variation, if that is so large that the variation means nothing.
+    fn error(&self, other: Option<&Table>) -> Option<f64> {
+        let others = other.and_then(|rows| rows.column(&self.name)).map_or(&[][..], |column| &column.values);
+        error_hiding_variation(&self.spread, &self.checked, others)
+    }
 }
 
 /// A `Report` that collects the scan's columns and warnings, from which the sensitivity indices are computed.
@@ -68,8 +83,14 @@ impl Report for Gatherer<'_> {
     fn rows(&mut self, _: &str, rows: &Table) -> Result<()> {
         let values = |name: &str| rows.column(name).map_or(&[][..], |column| &column.values);
         self.diverged += values("diverged_at").iter().filter(|time| !time.is_nan()).count() as u64;
+        let is_checked =
+            |(_, number): &(usize, &f64)| self.design.checked.binary_search(&(**number as u64 - 1)).is_ok();
+        let checked: Vec<_> =
+            values("member").iter().enumerate().filter(is_checked).map(|(row, _)| row).collect();
         for output in &mut self.outputs {
             let values = values(&output.name);
+            values.iter().for_each(|&value| output.spread.add(value));
+            output.checked.extend(checked.iter().filter_map(|&row| values.get(row)));
             output.missing += values.iter().filter(|value| !value.is_finite()).count() as u64;
             match &mut output.sums {
                 Some(sums) => values.iter().for_each(|&value| sums.add(value)),
@@ -94,7 +115,14 @@ impl<'s> Gatherer<'s> {
             (settings.method == SensitivityMethod::Sobol)
                 .then(|| SobolSums::new(design.system.ensemble.axes.len(), settings.count))
         };
-        let output = |name| Output { name, values: Vec::new(), sums: sums(), missing: 0 };
+        let output = |name| Output {
+            name,
+            values: Vec::new(),
+            sums: sums(),
+            missing: 0,
+            spread: Spread::default(),
+            checked: Vec::new(),
+        };
         Self {
             design,
             outputs: outputs(&design.system, design.settings).into_iter().map(output).collect(),
@@ -103,21 +131,32 @@ impl<'s> Gatherer<'s> {
         }
     }
 
-    /// The table. Its summary and its warnings go to `report`.
-    pub fn conclude(self, report: &mut dyn Report) -> Table {
+    /// The table. Its summary and its warnings go to `report`. `other` has the rows of `Design::checked` by another
+    /// method.
+    pub fn conclude(self, other: Option<&Table>, report: &mut dyn Report, watch: &Watch) -> Result<Table> {
         report.add_all(self.warnings.clone());
         let mut table = header(self.design);
         for (position, output) in self.outputs.iter().enumerate() {
-            let rows = self.indices(output);
+            let error = output.error(other);
+            let mut rows = self.indices(output);
+            watch.advance(0)?;
+            if error.is_some() {
+                rows.iter_mut().for_each(|row| row.fill(f64::NAN));
+            }
             for (axis, row) in rows.iter().enumerate() {
                 table.push_row(&[&[position as f64, axis as f64], &row[..]].concat());
+            }
+            if let Some(error) = error {
+                let variation = output.spread.deviation();
+                report.add(SensitivityFinding::WithinError { column: output.name.clone(), variation, error });
+                continue;
             }
             report.add_all(self.doubts(output, &rows));
             if position < MAX_LISTED_OUTPUTS {
                 report.add(self.list(output, &rows));
             }
         }
-        table
+        Ok(table)
     }
 
     /// For each axis, the values of `number_columns`.
