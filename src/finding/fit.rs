@@ -16,12 +16,14 @@ pub(crate) enum FitFinding {
         value: f64,
         dispersion: Option<f64>,
         aic: f64,
+        aicc: f64,
     },
-    /// The best fit without memory, and by how much its AIC is above that with memory.
+    /// The best fit without memory.
     AtOrderOne {
         rmse: f64,
         aic: f64,
-        excess: f64,
+        aicc: f64,
+        support: Support,
     },
     Data(DataNote),
     FixedByOverride {
@@ -111,4 +113,13 @@ pub(crate) enum Limit {
     OnLowerBound,
     OpenBelow,
     OpenAbove,
+}
+
+/// How far the data support a fractional order against order 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Support {
+    Strong,
+    Clear,
+    Unclear,
+    None,
 }

@@ -24,7 +24,7 @@ pub(crate) use equilibria::{
     Cases, CriticalDelay, Doubt, EquilibriaFinding, ListedEquilibrium, Stability, Tally, TotalsOf,
 };
 pub(crate) use failure::{Cause, Context, Hazard, TermName};
-pub(crate) use fit::{Estimate, FitFinding, FitSummary, FittedColumn, Limit};
+pub(crate) use fit::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, Support};
 pub(crate) use measures::{MeasureFinding, RunLength, Sampling};
 pub(crate) use note::{InitialJump, NoiseNote, Note};
 pub(crate) use sensitivity::SensitivityFinding;

@@ -193,15 +193,27 @@ impl Likelihood {
     /// Akaike's criterion, -2 ln L + 2k, where k counts the spread too. It can be compared between losses.
     pub fn aic(&self, deviance: f64, free: usize) -> f64 {
         let normal = deviance + self.count() as f64 * (TAU * E).ln();
-        let (whole, spreads) = match self.loss {
-            Loss::Squares => (normal, 1),
+        let whole = match self.loss {
+            Loss::Squares => normal,
             Loss::Log => {
-                (normal + 2.0 * self.values.iter().map(|value| (value + self.offset).ln()).sum::<f64>(), 1)
+                normal + 2.0 * self.values.iter().map(|value| (value + self.offset).ln()).sum::<f64>()
             }
-            Loss::Poisson => (2.0 * self.loss_at(deviance), 0),
-            Loss::NegativeBinomial => (deviance, 1),
+            Loss::Poisson => 2.0 * self.loss_at(deviance),
+            Loss::NegativeBinomial => deviance,
         };
-        whole + 2.0 * (free + spreads) as f64
+        whole + 2.0 * self.estimated(free)
+    }
+
+    /// AIC with the correction for few observations (Hurvich and Tsai 1989). It is infinite if they are too few.
+    pub fn aicc(&self, deviance: f64, free: usize) -> f64 {
+        let estimated = self.estimated(free);
+        let spare = (self.count() as f64 - estimated - 1.0).max(0.0);
+        self.aic(deviance, free) + 2.0 * estimated * (estimated + 1.0) / spare
+    }
+
+    /// The free values, and the spread if the loss has one.
+    fn estimated(&self, free: usize) -> f64 {
+        (free + usize::from(self.loss != Loss::Poisson)) as f64
     }
 
     pub fn rmse(&self, curve: &[f64]) -> f64 {

@@ -74,6 +74,8 @@ struct Walk {
     /// How the other coordinates move with this one.
     tangent: Point,
     step: f64,
+    /// Where the interval seemed to end before the latest point, once that end is bracketed.
+    end: Option<f64>,
     is_done: bool,
 }
 
@@ -100,8 +102,7 @@ impl Walk {
             // The outer point may fit badly only because too long a step reached it, so it is tried again.
             Some(beyond) if self.is_closed(beyond) => beyond.point[self.coordinate],
             Some(beyond) => {
-                let [near, far] = [last, beyond].map(|candidate| level.root(candidate.deviance()));
-                let share = if far.is_finite() { (1.0 - near) / (far - near) } else { 0.5 };
+                let share = crossing_share(last, beyond, level);
                 own + share.clamp(BRACKET_MARGIN, 1.0 - BRACKET_MARGIN)
                     * (beyond.point[self.coordinate] - own)
             }
@@ -133,8 +134,20 @@ impl Walk {
         }
         let is_at_end =
             |candidate: &Candidate| (level.root(candidate.deviance()) - 1.0).abs() < ROOT_TOLERANCE;
-        self.is_done |= self.outside.last().is_some_and(|beyond| is_at_end(beyond) || is_at_end(self.last()));
+        let Some(beyond) = self.outside.last() else { return };
+        let [near, far] = [self.last(), beyond];
+        let end = self.reach(near) + crossing_share(near, far, level) * (self.reach(far) - self.reach(near));
+        // A flat profile stays near the level for a long way, so the end must have stopped moving too.
+        let has_settled = self.end.is_some_and(|earlier| (end - earlier).abs() <= CLOSED_BRACKET * end);
+        self.is_done |= has_settled && (is_at_end(near) || is_at_end(far));
+        self.end = Some(end);
     }
+}
+
+/// The share of the way from a point within the interval to one beyond it at which the interval seems to end.
+fn crossing_share(inside: &Candidate, outside: &Candidate, level: Level) -> f64 {
+    let [near, far] = [inside, outside].map(|candidate| level.root(candidate.deviance()));
+    if far.is_finite() { (1.0 - near) / (far - near) } else { 0.5 }
 }
 
 /// Each coordinate's profile around an optimum, which is among its points.
@@ -157,6 +170,7 @@ pub(super) fn profiles(
             outside: Vec::new(),
             tangent: covariance.column(coordinate).iter().map(|entry| entry / variance).collect(),
             step: ((variance * level.threshold).sqrt() / STEPS_TO_THE_END).min(MAX_FIRST_STEP),
+            end: None,
             is_done: optimum.point[coordinate] == goal,
         }
     };

@@ -1,15 +1,9 @@
 //! The words for what a fit finds.
 
 use super::{accuracy, note};
-use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit};
+use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, Support};
 use crate::output::wording::{aligned, brief, counted, number};
 use crate::task::options::Reader;
-
-/// The data support the memory if the AIC of the fit at order 1 exceeds that of the best fit by at least this (Burnham
-/// and Anderson).
-const CLEAR_AIC: f64 = 2.0;
-/// The data strongly support the memory if the AIC of the fit at order 1 exceeds that of the best fit by at least this.
-const STRONG_AIC: f64 = 10.0;
 
 pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {
     let fit_again = |has_tolerance: &bool| {
@@ -17,21 +11,21 @@ pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {
     };
     match finding {
         FitFinding::Estimates(summary) => estimates(summary),
-        FitFinding::Quality { rmse, loss, value, dispersion, aic } => format!(
-            "RMS error {}, {} {}{}, AIC {aic:.2}.",
+        FitFinding::Quality { rmse, loss, value, dispersion, aic, aicc } => format!(
+            "RMS error {}, {} {}{}, AIC {aic:.2}, AICc {aicc:.2}.",
             number(*rmse, 6),
             loss.noun(),
             number(*value, 6),
             dispersion.map_or(String::new(), |dispersion| format!(", dispersion {}", brief(dispersion)))
         ),
-        FitFinding::AtOrderOne { rmse, aic, excess } => {
-            let verdict = match *excess {
-                STRONG_AIC.. => "the data strongly support the memory",
-                CLEAR_AIC.. => "the data support the memory",
-                0.0.. => "too close to tell, so the data do not clearly support the memory",
-                _ => "the data do not support the memory",
+        FitFinding::AtOrderOne { rmse, aic, aicc, support } => {
+            let verdict = match support {
+                Support::Strong => "the data strongly support the memory",
+                Support::Clear => "the data support the memory",
+                Support::Unclear => "too close to tell, so the data do not clearly support the memory",
+                Support::None => "the data do not support the memory",
             };
-            format!("At order 1 the best fit has RMS error {} and AIC {aic:.2}: {verdict}.", number(*rmse, 6))
+            format!("At order 1 the best fit has RMS error {}, AIC {aic:.2} and AICc {aicc:.2}: {verdict}.", number(*rmse, 6))
         }
         FitFinding::Data(note) => note::about_data(note),
         FitFinding::FixedByOverride { name } => format!("`{name}` is fixed by {}, so it is not fitted", reader.set()),

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::kernel::numerics_version;
 use crate::output::{disk, wording};
 use crate::table::Table;
+use crate::task::fit::FITTED_STUDY;
 
 /// A run as one process sees it. A run that is resumed or split into shards has several attempts.
 pub(super) struct RunAttempt<'p, 's> {
@@ -42,9 +43,17 @@ impl<'p, 's> RunAttempt<'p, 's> {
         folder::check_unclaimed(out, files, state.own_files())?;
         let mut record = match state {
             FolderState::Finished(_) => return Ok(None),
-            FolderState::Unfinished(record) => set_aside_changed_tables(plan, out).map(|()| record)?,
+            FolderState::Unfinished(record) => {
+                set_aside_changed_tables(plan, out)?;
+                set_aside_changed_study(plan, out, &record.files).map(|()| record)?
+            }
             FolderState::Empty => plan.record(),
-            FolderState::Replace(files) => folder.clear(&files).map(|()| plan.record())?,
+            FolderState::Replace(mut old) => {
+                set_aside_changed_study(plan, out, &old)?;
+                // The fitted study may be the one that is being run.
+                old.retain(|name| name != FITTED_STUDY || *name != format!("{}.toml", plan.study.name));
+                folder.clear(&old).map(|()| plan.record())?
+            }
         };
         if record.numerics != numerics_version() {
             plan.warn(&format!(
@@ -117,11 +126,26 @@ fn set_aside_changed_tables(plan: &Plan, out: &Path) -> Result<()> {
     let tables =
         Record::find(out)?.filter(|record| record.complete).map(|record| record.tables).unwrap_or_default();
     let changed = tables.iter().filter(|table| !table.is_intact(out)).filter_map(|table| table.file.as_ref());
-    for name in changed.map(|file| &file.name).filter(|name| out.join(name).exists()) {
-        let mut paths = (1..).map(|number| out.join(format!("changed-{number}-{name}")));
-        let aside = paths.find(|path| path.symlink_metadata().is_err()).expect("the names are endless");
-        std::fs::rename(out.join(name), &aside).map_err(|error| disk::cannot_write(&aside, &error))?;
-        plan.warn(&format!("the changed {name} is kept as {}", aside.display()));
+    changed
+        .map(|file| &file.name)
+        .filter(|name| out.join(name).exists())
+        .try_for_each(|name| set_aside(plan, out, name))
+}
+
+/// The fitted study is meant to be edited, so not even `--force` loses a change to it. `own` are the run's files.
+fn set_aside_changed_study(plan: &Plan, out: &Path, own: &[String]) -> Result<()> {
+    let Ok(found) = disk::read_whole(&out.join(FITTED_STUDY)) else { return Ok(()) };
+    let written = Record::find(out).ok().flatten().and_then(|record| record.fitted_study());
+    if !own.iter().any(|name| name == FITTED_STUDY) || written.is_some_and(|text| text.as_bytes() == found) {
+        return Ok(());
     }
+    set_aside(plan, out, FITTED_STUDY)
+}
+
+fn set_aside(plan: &Plan, out: &Path, name: &str) -> Result<()> {
+    let mut paths = (1..).map(|number| out.join(format!("changed-{number}-{name}")));
+    let aside = paths.find(|path| path.symlink_metadata().is_err()).expect("the names are endless");
+    std::fs::rename(out.join(name), &aside).map_err(|error| disk::cannot_write(&aside, &error))?;
+    plan.warn(&format!("the changed {name} is kept as {}", aside.display()));
     Ok(())
 }

@@ -152,6 +152,11 @@ impl Record {
         }
     }
 
+    /// The text of the file with the fitted study, once a fit has finished.
+    pub fn fitted_study(&self) -> Option<String> {
+        toml::to_string(&self.fit.as_ref()?["study"]).ok()
+    }
+
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("plain data is JSON") + "\n"
     }

@@ -141,8 +141,11 @@ impl Report for RowSink<'_, '_> {
     }
 
     fn fit(&mut self, findings: serde_json::Value) -> Result<()> {
-        let text = toml::to_string(&findings["study"]).map_err(|error| Error::failed(error.to_string()))?;
         self.record.fit = Some(findings);
+        let text = self
+            .record
+            .fitted_study()
+            .ok_or_else(|| Error::failed("the fitted study cannot be written as TOML"))?;
         self.plan.update(self.record);
         self.plan
             .out()

@@ -39,6 +39,11 @@ impl Derivative {
         if self.has_order_above_one { 0.5 * order } else { self.operator.integral_order(order) }
     }
 
+    /// Whether a solution of these orders begins at the initial values. A dimension β gives it a term in t^(α + β - 1).
+    pub fn has_solution(self, dimension: f64, orders: &[f64]) -> bool {
+        dimension == 1.0 || orders.iter().all(|&order| self.operator.integral_order(order) + dimension > 1.0)
+    }
+
     /// Whether y can jump at t = 0.
     pub fn jumps(self) -> bool {
         self.operator.has_instant_term() && !self.removes_initial_jump

@@ -351,7 +351,13 @@ impl MergedStudy {
         const KEY: &str = "dimension";
         let fixed = self.solver.get(KEY).cloned();
         let may_be_listed = fixed.as_ref().filter(|_| self.members.is_some());
-        let Some(place) = self.sweep.get(KEY).or(may_be_listed).map(|setting| setting.place.clone()) else {
+        let free = self.fit.as_ref().and_then(|fit| match &fit.get("free")?.value {
+            Value::Table(entries) => entries.iter().find(|entry| entry.key == KEY).map(|entry| &entry.place),
+            _ => None,
+        });
+        let Some(place) =
+            self.sweep.get(KEY).or(may_be_listed).map(|setting| &setting.place).or(free).cloned()
+        else {
             return;
         };
         if self.owns(KEY) {

@@ -6,8 +6,10 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 use super::{Stepping, Study, Task};
 use crate::ensemble::{Axis, Dimension, Interval, Target};
 use crate::expr::{Expr, Function, Symbol};
+use crate::measure;
 use crate::model::{Epidemic, NamedExpr};
 use crate::problem::{Solver, StepChoice};
+use crate::scheme::Scheme;
 
 /// The most members in a list that is written to JSON row by row. A longer list is written by columns, which takes a
 /// fraction of the memory.
@@ -213,6 +215,17 @@ impl Study {
             if solver.transient != solver.steps.div_ceil(2) {
                 table.insert("transient".into(), time(solver.transient));
             }
+        }
+        // What the user never chose must not stand in the way of a delay or noise that is added to the file.
+        if let Some(table) =
+            keys["solver"].as_object_mut().filter(|table| table["method"] == Scheme::Pece.name())
+        {
+            table.shift_remove("method");
+        }
+        let has_usual_measures = measure::schemas()
+            .all(|own| own.is_default == self.measures.schemas().any(|chosen| chosen.name == own.name));
+        if has_usual_measures {
+            keys["measure"] = Json::Null;
         }
         let has_usual_transient =
             self.stepping.tolerance().is_some_and(|own| own.transient == own.time / 2.0);

@@ -6,6 +6,7 @@ mod combinations;
 mod commands;
 mod explore;
 mod fit;
+mod fit_statistics;
 mod layers;
 mod library;
 mod member_text;

@@ -138,8 +138,7 @@ fn check_dimension(study: &Study, member: &Member, place: &Place) -> Result<f64>
         let remedy = format!("give a dimension from {LEAST_DIMENSION} to 1");
         return Err(place.error(format!("the dimension cannot be {dimension}"), remedy));
     }
-    let operator = study.system.operator();
-    let is_unbounded = |&&order: &&f64| dimension < 1.0 && operator.integral_order(order) + dimension <= 1.0;
+    let is_unbounded = |&&order: &&f64| !study.system.derivative.has_solution(dimension, &[order]);
     if let Some(order) = member.orders.iter().find(is_unbounded) {
         let message = format!(
             "with the dimension {dimension} and the order {order}, no solution begins at the initial values"

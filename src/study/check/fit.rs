@@ -9,6 +9,7 @@ use crate::finding::Note;
 use crate::fit::{FitSettings, Loss};
 use crate::input::{KeyValue, Node, Place, Value};
 use crate::limits;
+use crate::scheme::LEAST_DIMENSION;
 use crate::spelling::{quoted, suggest};
 use crate::study::Study;
 use crate::study::draft::{MergedStudy, TableSource};
@@ -237,8 +238,14 @@ fn increments(draft: &MergedStudy, node: &Node, data: &Result<Data>) -> Result<V
 }
 
 /// Refuses ranges in which an order that is a formula is no order, or that the study's solver is not set up for.
-fn check_orders(study: &Study, free: &[Axis], place: &Place) -> Result<()> {
+fn check_orders(draft: &MergedStudy, study: &Study, free: &[Axis], place: &Place) -> Result<()> {
     for axis in free {
+        if study.system.sets_delay_of_map(axis.target) {
+            let message =
+                format!("`{}` sets a delay of a map, which has no values between whole steps", axis.column);
+            return Err(place
+                .error(message, "fit once for each whole delay, given with --set, and compare their AICc"));
+        }
         let varied = study.system.with_axes(vec![axis.clone()], axis.span.into());
         let mut orders = [0, 1].into_iter().flat_map(|end| varied.member(end).orders);
         orders.try_for_each(|order| values::check_order(order, || place.clone()))?;
@@ -252,12 +259,16 @@ fn check_orders(study: &Study, free: &[Axis], place: &Place) -> Result<()> {
                 );
             }
             let dimension = study.system.model.derivative.dimension_of(&member);
-            if !(derivative.least_dimension..=1.0).contains(&dimension) {
-                let remedy = "keep it from the study's own dimension up to 1";
-                return Err(place.error(
-                    format!("the range of `{}` takes the dimension to {dimension}", axis.column),
-                    remedy,
-                ));
+            if !(LEAST_DIMENSION..=1.0).contains(&dimension) {
+                let message = format!("the range of `{}` takes the dimension to {dimension}", axis.column);
+                return Err(place.error(message, format!("keep it from {LEAST_DIMENSION} to 1")));
+            }
+            let has_low_order = study.stepping.solver().is_some_and(|solver| !solver.scheme.has_high_order());
+            if dimension < 1.0
+                && (derivative.removes_initial_jump || has_low_order && draft.solver.has("method"))
+            {
+                let message = format!("the range of `{}` takes the dimension below 1", axis.column);
+                return Err(place.error(message, "leave `method` and `continuous` out of [solver]"));
             }
         }
     }
@@ -286,7 +297,7 @@ pub(in crate::study) fn read(
             free.push(Axis { logarithmic, ..study.system.axis(target, [from, to]) });
         }
     }
-    check_orders(study, &free, &section.place)?;
+    check_orders(draft, study, &free, &section.place)?;
     let whole =
         |key, least, most| section.get(key).map_or(Ok(least), |node| node.whole_number(key, least, most));
     let loss = section.get("loss").map_or(Ok(0), |node| node.choice("loss", &Loss::ALL.map(Loss::name)))?;

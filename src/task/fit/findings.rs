@@ -5,8 +5,8 @@ use super::result::FitResult;
 use super::setup::Setup;
 use crate::analysis::sensitivity::SensitivityMethod;
 use crate::ensemble::Axis;
-use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, NamedValues};
-use crate::fit::Loss;
+use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, NamedValues, Support};
+use crate::fit::{Candidate, Level, Loss};
 use crate::math::dot;
 use crate::problem::Problem;
 
@@ -27,6 +27,10 @@ const UNEQUAL_SCATTER: f64 = 4.0;
 /// A fit warns that its curve hardly describes the data if it leaves more than this share of their variation about the
 /// mean unexplained.
 const POOR_FIT: f64 = 0.8;
+/// The data support the memory if it lowers AICc by this much (Burnham and Anderson 2002).
+const CLEAR_AICC: f64 = 2.0;
+/// The data support the memory strongly if it lowers AICc by this much.
+const STRONG_AICC: f64 = 10.0;
 
 /// The free values at a point of the search.
 pub(super) fn named_values(problem: &Problem, point: &[f64]) -> NamedValues {
@@ -87,10 +91,13 @@ pub(super) fn summary(result: &FitResult) -> Vec<FitFinding> {
         value: likelihood.loss_at(best.deviance()),
         dispersion: (likelihood.loss == Loss::NegativeBinomial).then_some(best.score.spread),
         aic: result.aic(best),
+        aicc: result.aicc(best),
     };
-    let at_order_one = result.order_one.as_ref().map(|own| {
-        let aic = result.aic(&own.best);
-        FitFinding::AtOrderOne { rmse: likelihood.rmse(&own.best.curve), aic, excess: aic - result.aic(best) }
+    let at_order_one = result.order_one.as_ref().map(|own| FitFinding::AtOrderOne {
+        rmse: likelihood.rmse(&own.best.curve),
+        aic: result.aic(&own.best),
+        aicc: result.aicc(&own.best),
+        support: support(result, &own.best),
     });
     [estimates, quality].into_iter().chain(at_order_one).collect()
 }
@@ -123,9 +130,9 @@ fn about_limits(setup: &Setup, axis: &Axis, share: f64, estimate: &Estimate) -> 
     let ends_at_one = axis.span[1] == 1.0 && setup.is_order(axis);
     let limit = match [estimate.lower, estimate.upper].map(f64::is_nan) {
         [true, true] => Limit::Unfixed,
-        _ if share >= 1.0 - ON_THE_BOUND && ends_at_one => Limit::NoMemory,
-        _ if share >= 1.0 - ON_THE_BOUND => Limit::OnUpperBound,
-        _ if share <= ON_THE_BOUND => Limit::OnLowerBound,
+        [_, true] if share >= 1.0 - ON_THE_BOUND && ends_at_one => Limit::NoMemory,
+        [_, true] if share >= 1.0 - ON_THE_BOUND => Limit::OnUpperBound,
+        [true, _] if share <= ON_THE_BOUND => Limit::OnLowerBound,
         [true, _] => Limit::OpenBelow,
         [_, true] if !ends_at_one => Limit::OpenAbove,
         _ => return None,
@@ -169,4 +176,17 @@ fn about_residuals(result: &FitResult) -> Vec<FitFinding> {
         warnings.push(FitFinding::UnequalScatter { ratio });
     }
     warnings
+}
+
+/// Whether the data support the memory. AICc decides, but never against the interval of the order.
+fn support(result: &FitResult, at_order_one: &Candidate) -> Support {
+    let best = &result.best;
+    let level = Level::new(&result.setup.likelihood, best.deviance(), best.point.len());
+    let excludes_one = level.root(at_order_one.deviance()) > 1.0;
+    match result.aicc(at_order_one) - result.aicc(best) {
+        STRONG_AICC.. if excludes_one => Support::Strong,
+        CLEAR_AICC.. if excludes_one => Support::Clear,
+        ..0.0 if !excludes_one => Support::None,
+        _ => Support::Unclear,
+    }
 }

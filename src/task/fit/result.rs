@@ -72,6 +72,10 @@ impl<'a> FitResult<'a> {
         self.setup.likelihood.aic(candidate.deviance(), candidate.point.len())
     }
 
+    pub fn aicc(&self, candidate: &Candidate) -> f64 {
+        self.setup.likelihood.aicc(candidate.deviance(), candidate.point.len())
+    }
+
     /// In the order of `headers`.
     pub fn tables(&self) -> [(&'static str, Table); 4] {
         let setup = self.setup;
@@ -142,6 +146,7 @@ impl<'a> FitResult<'a> {
                 "loss": likelihood.loss_at(best.deviance()),
                 "rmse": likelihood.rmse(&best.curve),
                 "aic": self.aic(best),
+            "aicc": self.aicc(best),
                 "estimates": Map::from_iter(names.zip(values(problem, &best.point).map(Json::from))),
             })
         };

@@ -45,10 +45,12 @@ impl<'s> Setup<'s> {
         })?;
         let data = settings.data.as_ref().map_err(Clone::clone)?;
         let likelihood = Likelihood::new(settings, data);
-        let system = over(&study.system, settings.free.clone());
+        let system = with_free_dimension(over(&study.system, settings.free.clone()))?;
         system.expect_values(&study.system)?;
         let solver = match study.stepping.lasting(data.last_time())? {
-            Stepping::Given(solver) => solver,
+            Stepping::Given(solver) => {
+                Solver { scheme: system.method_or_substitute(solver.scheme), ..solver }
+            }
             Stepping::ToTolerance(tolerance, _) => {
                 // Candidates may be stiff though the truth is not, and must not be lost for that.
                 let scheme = tolerance.method.unwrap_or(system.method_or_substitute(Scheme::Implicit));
@@ -170,4 +172,18 @@ fn over(system: &System, axes: Vec<Axis>) -> System {
         axes.iter().enumerate().map(move |(index, axis)| value_at(axis, share(member, index)))
     };
     system.with_axes(axes.clone(), (0..NOMINAL_MEMBERS).flat_map(row).collect())
+}
+
+/// The system, set up for the least fractal dimension of its members.
+fn with_free_dimension(mut system: System) -> Result<System> {
+    for member in (0..system.ensemble.count()).map(|index| system.member(index)).collect::<Vec<_>>() {
+        let dimension = system.model.derivative.dimension_of(&member);
+        if !system.derivative.has_solution(dimension, &member.orders) {
+            let message = format!("no solution begins at the initial values{}", system.when(&member));
+            return Err(Error::input(message)
+                .remedy("keep the order and the dimension to ranges that add up to more than 1"));
+        }
+        system.derivative.least_dimension = system.derivative.least_dimension.min(dimension);
+    }
+    Ok(system)
 }
