@@ -4,7 +4,17 @@ use crate::finding::EpidemicFinding;
 
 pub(super) fn words(finding: &EpidemicFinding) -> String {
     match finding {
-        EpidemicFinding::OnALine { hosts, of_several_members } => format!(
+        EpidemicFinding::Drains { susceptible, hosts, of_several_members } => format!(
+            "without the disease `{susceptible}` drains away and nothing replaces it, so R0 is taken at the initial values \
+             with nobody infected, the first cases counting as susceptible ({}{hosts:.9}); it falls as time goes on",
+            if *of_several_members { "such as " } else { "" }
+        ),
+        EpidemicFinding::OnALine { hosts, has_moved: true, of_several_members } => format!(
+            "the disease-free equilibria form a line, as they do without births, so R0 is taken where the population comes \
+             to rest from its initial values with nobody infected ({}{hosts:.9})",
+            if *of_several_members { "such as " } else { "" }
+        ),
+        EpidemicFinding::OnALine { hosts, has_moved: false, of_several_members } => format!(
             "the disease-free equilibria form a line, as they do without births, so R0 is taken at the initial values \
              with nobody infected, the first cases counting as susceptible ({}{hosts:.9})",
             if *of_several_members { "such as " } else { "" }

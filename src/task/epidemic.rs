@@ -1,6 +1,6 @@
 //! What every task that gives R0 checks and says about it.
 
-use crate::analysis::reproduction::{NextGeneration, NoR0};
+use crate::analysis::reproduction::{DiseaseFree, NextGeneration, NoR0, Origin};
 use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::finding::{EpidemicFinding, NamedValues};
@@ -18,9 +18,16 @@ pub(super) fn check(system: &System) -> Result<Vec<EpidemicFinding>> {
     };
     let mut valid = None;
     let mut fault = None;
+    let is_drained = |valid: &Option<(Member, DiseaseFree)>| {
+        valid.as_ref().is_some_and(|(_, found)| matches!(found.origin, Origin::Drains(_)))
+    };
     for member in system.ensemble.spread(MEMBERS_CHECKED).into_iter().map(|index| system.member(index)) {
         let state = matrix.disease_free(&member);
-        match state.and_then(|state| matrix.at(&member, &state).map(|_| state)) {
+        match state.and_then(|state| matrix.at(&member, &state.state).map(|_| state)) {
+            // The warning about a drained population must not be lost behind a member that keeps its own.
+            Ok(state) if matches!(state.origin, Origin::Drains(_)) && !is_drained(&valid) => {
+                valid = Some((member, state))
+            }
             Ok(state) => valid = valid.or(Some((member, state))),
             Err(cause) => fault = fault.or(Some(cause)),
         }
@@ -41,15 +48,23 @@ fn refusal(system: &System, epidemic: &Epidemic, cause: NoR0) -> Error {
     epidemic.error(format!("there is no R0: {message}"), remedy)
 }
 
-fn doubts(system: &System, matrix: &NextGeneration, member: &Member, state: &[f64]) -> Vec<EpidemicFinding> {
+fn doubts(
+    system: &System,
+    matrix: &NextGeneration,
+    member: &Member,
+    DiseaseFree { state, origin }: &DiseaseFree,
+) -> Vec<EpidemicFinding> {
     let name = |variable: usize| system.model.variables[variable].name.clone();
     let mut warnings = Vec::new();
-    if matrix.is_on_a_line(member, state) {
-        let values = matrix.hosts().iter().map(|&host| (name(host), state[host]));
-
+    let hosts = NamedValues(matrix.hosts().iter().map(|&host| (name(host), state[host])).collect());
+    let of_several_members = system.ensemble.count() > 1;
+    if let Origin::Drains(variable) = *origin {
+        warnings.push(EpidemicFinding::Drains { susceptible: name(variable), hosts, of_several_members });
+    } else if matrix.is_on_a_line(member, state) {
         warnings.push(EpidemicFinding::OnALine {
-            hosts: NamedValues(values.collect()),
-            of_several_members: system.ensemble.count() > 1,
+            hosts,
+            has_moved: *origin == Origin::Settled,
+            of_several_members,
         });
     }
     if let Some([infected, susceptible]) = matrix.stray_infections(member, state) {

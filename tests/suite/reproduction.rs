@@ -151,3 +151,30 @@ fn charts_mark_the_threshold_only_where_it_lies() {
     assert!(is_marked("1e-4..2e-4:3"));
     assert!(!is_marked("2e-4..3e-4:3"));
 }
+
+#[test]
+fn susceptibles_that_drain_away_give_the_r0_of_the_start_unless_they_have_births() {
+    let model = |change: &str| {
+        format!(
+            "equations = {{ S = '-b*S*I/N + {change}', I = 'b*S*I/N - (g + mu)*I', R = 'g*I - mu*R - w*R' }}\n\
+             parameters = {{ b = 0.5, g = 0.2, mu = 3e-5, N = 1e6, v = 0.01, w = 0.1, p = 1 }}\n\
+             initial = {{ S = 899990, I = 10, R = 1e5 }}\nepidemic = {{ infected = 'I', new = {{ I = 'b*S*I/N' }} }}"
+        )
+    };
+    for drain in ["-mu*S", "-v*S", "w*R - mu*S", "-1e-4*S"] {
+        let warnings = assert_r0(&model(&format!("({drain})")), 0.9 * 0.5 / 0.20003);
+        assert!(
+            warnings.iter().any(|said| said.contains("`S` drains away") && said.contains("S = 900000")),
+            "{warnings:?}"
+        );
+    }
+    for births in ["(1 - p)*mu*N - mu*S", "v*S*(1 - S/N) - w*S"] {
+        let results = scan(&format!("{}\n[solver]\nstep = 0.01\nsteps = 2", model(births))).unwrap();
+        assert!(results.array("R0").unwrap().sum().abs() < 1e-9, "{births}: {results}");
+    }
+    let warnings = assert_r0(&model("w*R").replace("- mu*R", ""), 0.5 / 0.20003);
+    assert!(
+        warnings.iter().any(|said| said.contains("comes to rest") && said.contains("S = 1000000")),
+        "{warnings:?}"
+    );
+}

@@ -26,18 +26,63 @@ const STEP_GROWTH: f64 = 4.0;
 /// An implicit Euler step towards the disease-free equilibrium changes the state by at most this share of its size, and
 /// lasts at most this share of the time scale of an unstable mode.
 const MAX_CHANGE: f64 = 0.5;
+/// A susceptible variable has drained away if it comes to rest below this share of its initial value.
+const DRAINED_SHARE: f64 = 1e-9;
+/// In the test for births, a parameter and the drained variable are each given this share of their own values.
+const SMALL_SHARE: f64 = 1e-6;
+
+/// The state without the disease at which R0 is taken.
+#[derive(Clone, Debug)]
+pub(crate) struct DiseaseFree {
+    pub state: Vec<f64>,
+    pub origin: Origin,
+}
+
+/// How that state follows from the initial values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The population is at rest there.
+    Initial,
+    /// The population moves from there to rest.
+    Settled,
+    /// This susceptible variable drains away and nothing replaces it, so the initial values are taken.
+    Drains(usize),
+}
 
 /// Where the population comes to rest without the disease, if it does. Those who are infected at the start
 /// count as susceptible, so that R0 is that of the whole population.
-pub(super) fn find(split: &Split, member: &Member) -> Option<Vec<f64>> {
-    let mut state = member.initial.clone();
-    split.infected.iter().for_each(|&variable| state[variable] = 0.0);
-    for (&variable, source) in split.infected.iter().zip(sources(split, member, &state)) {
-        if let Some(susceptible) = source {
-            state[susceptible] += member.initial[variable];
+pub(super) fn find(split: &Split, member: &Member) -> Option<DiseaseFree> {
+    let mut start = member.initial.clone();
+    split.infected.iter().for_each(|&variable| start[variable] = 0.0);
+    let sources = sources(split, member, &start);
+    for (&variable, source) in split.infected.iter().zip(&sources) {
+        if let Some(susceptible) = *source {
+            start[susceptible] += member.initial[variable];
         }
     }
-    settle(split, member, &mut state).then_some(state)
+    let mut state = start.clone();
+    settle(split, member, &mut state).then_some(())?;
+    let drains = |&susceptible: &usize| {
+        start[susceptible] > 0.0
+            && state[susceptible].abs() <= DRAINED_SHARE * start[susceptible]
+            && !has_supply(split, member, &state, susceptible, start[susceptible])
+    };
+    Some(match sources.into_iter().flatten().find(drains) {
+        Some(susceptible) => DiseaseFree { state: start, origin: Origin::Drains(susceptible) },
+        None => DiseaseFree { origin: if state == start { Origin::Initial } else { Origin::Settled }, state },
+    })
+}
+
+/// Whether a variable that has died out in this state would grow again if one parameter were far smaller. It then has
+/// births, as a population does that is harvested too hard, or in which every newborn is vaccinated.
+fn has_supply(split: &Split, member: &Member, state: &[f64], variable: usize, size: f64) -> bool {
+    let mut few = state.to_vec();
+    few[variable] = SMALL_SHARE * size;
+    (0..member.parameters.len()).any(|parameter| {
+        let mut changed = member.clone();
+        changed.parameters[parameter] *= SMALL_SHARE;
+        split.linearise(&changed, &few).rates[variable] > 0.0
+    })
 }
 
 /// A disease-free state with a trace of every infected variable.

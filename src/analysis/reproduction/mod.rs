@@ -5,6 +5,7 @@ mod disease_free;
 mod split;
 mod threshold;
 
+pub(crate) use disease_free::{DiseaseFree, Origin};
 pub(crate) use threshold::threshold_lines;
 
 use self::split::{ROUNDING, Split, spectrum};
@@ -99,13 +100,13 @@ impl NextGeneration {
     }
 
     /// The disease-free equilibrium that the member's initial values lead to. Only `hosts` are at rest in it.
-    pub fn disease_free(&self, member: &Member) -> Result<Vec<f64>, NoR0> {
+    pub fn disease_free(&self, member: &Member) -> Result<DiseaseFree, NoR0> {
         disease_free::find(&self.split, member).ok_or(NoR0::NoEquilibrium)
     }
 
     /// R0 at the member's own disease-free equilibrium, or NaN.
     pub fn number(&self, member: &Member) -> f64 {
-        self.disease_free(member).and_then(|state| self.at(member, &state)).unwrap_or(f64::NAN)
+        self.disease_free(member).and_then(|found| self.at(member, &found.state)).unwrap_or(f64::NAN)
     }
 
     /// R0 at a disease-free equilibrium, if the split meets the conditions of the theorem there.

@@ -11,7 +11,7 @@ use summary::EquilibriaSummary;
 use super::epidemic;
 use super::job::{Computed, Cost, Job, Report};
 use crate::analysis::equilibria::{Equilibrium, EquilibriumFinder, RootKind, SearchResult};
-use crate::analysis::reproduction::NextGeneration;
+use crate::analysis::reproduction::{NextGeneration, Origin};
 use crate::backend::{Backend, Device, Request};
 use crate::ensemble::Target;
 use crate::error::{Error, Result};
@@ -107,11 +107,18 @@ impl EquilibriaJob<'_> {
         if taken.any(|name| name == Epidemic::R0) { "reproduction_number" } else { Epidemic::R0 }
     }
 
-    /// A continuum is listed at one of its points, but its R0 is that of the member's initial values.
+    /// A continuum is listed at one of its points, but its R0 is that of the member's initial values. So is
+    /// that of a population which drains away.
     fn r0(&self, matrix: &NextGeneration, member: u64, equilibrium: &Equilibrium) -> f64 {
         let member = self.study.system.member(member);
         match equilibrium.root_kind {
             _ if !matrix.is_disease_free(&equilibrium.state) => f64::NAN,
+            _ if matrix
+                .disease_free(&member)
+                .is_ok_and(|found| matches!(found.origin, Origin::Drains(_))) =>
+            {
+                matrix.number(&member)
+            }
             RootKind::Continuum(_) if matrix.is_on_a_line(&member, &equilibrium.state) => {
                 matrix.number(&member)
             }
