@@ -58,8 +58,24 @@ pub(crate) fn to_bytes(table: &Table) -> Vec<u8> {
 }
 
 fn format_header(table: &Table) -> Vec<u8> {
-    let names: Vec<_> = table.columns.iter().map(|column| quoted(&column.name)).collect();
+    let names: Vec<_> =
+        table.columns.iter().map(|column| quoted(&as_text(&column.name)).into_owned()).collect();
     (names.join(",") + "\n").into_bytes()
+}
+
+/// Whether a spreadsheet would take the text for a formula, once any apostrophes before it are gone.
+fn is_like_formula(text: &str) -> bool {
+    text.trim_start_matches('\'').trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// The text with an apostrophe before it, if a spreadsheet would otherwise evaluate it.
+fn as_text(text: &str) -> Cow<'_, str> {
+    if is_like_formula(text) { format!("'{text}").into() } else { text.into() }
+}
+
+/// The inverse of `as_text`.
+fn as_typed(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| is_like_formula(rest)).unwrap_or(cell)
 }
 
 fn quoted(text: &str) -> Cow<'_, str> {
@@ -127,7 +143,7 @@ fn words(column: &Column, rows: Range<usize>) -> BTreeMap<u64, String> {
         for &value in column.values[rows].iter().filter(|value| !value.is_nan()) {
             words.entry(value.to_bits()).or_insert_with(|| match column.kind {
                 Kind::Flag => (value != 0.0).to_string(),
-                _ => quoted(&labels::text(&column.kind, value)).into_owned(),
+                _ => quoted(&as_text(&labels::text(&column.kind, value))).into_owned(),
             });
         }
     }
@@ -158,14 +174,19 @@ fn parse_cell(kind: &Kind, cell: &str) -> Option<f64> {
         Kind::Single => cell.parse::<f32>().ok().map(f64::from),
         Kind::Double | Kind::Integer => cell.parse().ok(),
         Kind::Flag => cell.parse::<bool>().ok().map(f64::from),
-        Kind::Label(_) | Kind::Set(_) => labels::parse_text(kind, cell),
+        // Earlier releases wrote no apostrophe, so one may also be the user's own.
+        Kind::Label(_) | Kind::Set(_) => {
+            labels::parse_text(kind, as_typed(cell)).or_else(|| labels::parse_text(kind, cell))
+        }
     }
 }
 
 /// Reads a table with known columns, some rows at a time.
 pub(super) fn read(file: File, header: Table) -> io::Result<impl Iterator<Item = io::Result<Table>>> {
     let mut reader = csv::ReaderBuilder::new().buffer_capacity(1 << 16).from_reader(file);
-    if !reader.headers()?.iter().eq(header.columns.iter().map(|column| column.name.as_str())) {
+    let names = reader.headers()?;
+    let is_named = |(name, column): (&str, &Column)| name == column.name || as_typed(name) == column.name;
+    if names.len() != header.columns.len() || !names.iter().zip(&header.columns).all(is_named) {
         return Err(io::Error::other("its columns are not those that run.json lists"));
     }
     let mut record = csv::StringRecord::new();

@@ -65,3 +65,20 @@ fn numbers_under_an_unknown_name_are_refused() {
     sandbox.write("members.csv", "k,y_final\n1,a\n");
     sandbox.run("scan study.toml --members members.csv").exits(2).complains("of the member list");
 }
+
+#[test]
+fn text_that_a_spreadsheet_would_evaluate_stays_text_and_loads_as_it_was_typed() {
+    let notes = ["=1+1", "+1 day", "-ve control", "@SUM(A1)", "'=quoted", "'plain", "a-b"];
+    let sandbox = Sandbox::with("equations.x = '-k*x'\ninitial.x = 1\nsolver = { step = 0.5, time = 1 }");
+    let rows: String = notes.iter().map(|note| format!("1,{note}\n")).collect();
+    sandbox.write("members.csv", format!("k,@note\n{rows}"));
+    sandbox.ok("scan study.toml --members members.csv --out out --figure none");
+    let written = String::from_utf8(sandbox.read("out/scan.csv")).unwrap();
+    let cells: Vec<_> = written.lines().map(|line| line.split(',').nth(2).unwrap()).collect();
+    assert_eq!(
+        cells,
+        ["'@note", "'=1+1", "'+1 day", "'-ve control", "'@SUM(A1)", "''=quoted", "'plain", "a-b"]
+    );
+    let loaded = fracscan::load(sandbox.path("out")).unwrap();
+    assert_eq!(loaded.text("@note").unwrap().into_iter().collect::<Vec<_>>(), notes);
+}
