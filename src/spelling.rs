@@ -24,8 +24,8 @@ pub(crate) fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
         let other = fold_case(name);
         let distance = strsim::osa_distance(&lower, &other);
         let other_length = other.chars().count();
-        let close = distance <= length.max(other_length).div_ceil(CHARACTERS_PER_EDIT)
-            && distance < length.max(other_length);
+        let close = distance <= length.min(other_length).div_ceil(CHARACTERS_PER_EDIT)
+            && distance < length.min(other_length);
         let abbreviated = length.min(other_length) >= MIN_ABBREVIATION
             && (other.starts_with(&lower) || lower.starts_with(&other));
         (close || abbreviated).then(|| ((distance, strsim::osa_distance(typed, name)), name))
@@ -49,4 +49,21 @@ pub(crate) fn quoted(text: &str) -> String {
     let shown: String =
         text.chars().take(MAX_QUOTED).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(MAX_QUOTED).is_some() { "..." } else { "" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn a_slip_gets_a_suggestion_and_another_word_gets_none() {
+        for (typed, known) in
+            [("tiem", "time"), ("b22", "b2"), ("gama", "gamma"), ("n", "N"), ("lyap", "lyapunov")]
+        {
+            assert_eq!(nearest(typed, [known]), Some(known));
+        }
+        for (typed, known) in [("nullclines", "series"), ("R0", "R"), ("x", "y")] {
+            assert_eq!(nearest(typed, [known]), None);
+        }
+    }
 }

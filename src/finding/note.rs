@@ -30,6 +30,14 @@ pub(crate) enum Note {
     UnusedSlope {
         variable: String,
     },
+    UnusedMeasures {
+        command: &'static str,
+        names: Vec<&'static str>,
+    },
+    /// These variables have orders of their own, which an axis `order` replaces.
+    OrdersSwept {
+        variables: Vec<String>,
+    },
     UnusedNormalisation,
     UnusedRestart,
     UnusedSeed,

@@ -96,10 +96,9 @@ impl Measures {
         self.0.iter().map(|measure| &measure.schema)
     }
 
-    /// Whether one is a measure of chaos, which `bifurcation` takes too and draws under its orbit diagram.
-    pub fn has_chaos_measure(&self) -> bool {
-        let measures = [&spectrum::MEASURE, &zero_one::MEASURE, &entropy::MEASURE, &crossings::MEASURE];
-        measures.iter().any(|measure| self.has(measure))
+    /// Whether `bifurcation` takes them too, in a scan along its axis. Its orbit diagram shows what the default ones would.
+    pub fn go_beyond_orbit_diagram(&self) -> bool {
+        self.schemas().any(|schema| !schema.is_default)
     }
 
     /// The goal of a kernel that gathers all that they need.

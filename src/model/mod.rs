@@ -57,6 +57,8 @@ pub(crate) struct Model {
     pub orders: Vec<f64>,
     /// Per variable, its order if that is given in terms of parameters.
     pub order_formulas: Vec<Option<NamedExpr>>,
+    /// The variables that keep their own order where `order` is swept or fitted.
+    pub kept_orders: Vec<usize>,
     /// Per variable, where equilibria are sought.
     pub bounds: Vec<Option<[f64; 2]>>,
     pub derivative: DerivativeFormulas,

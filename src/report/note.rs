@@ -30,6 +30,19 @@ pub(super) fn words(note: &Note) -> String {
             format!("the history of `{variable}` is not used, since it has no delay")
         }
         Note::UnusedSlope { variable } => format!("`{variable}'` is not used: no order is above 1"),
+        Note::UnusedMeasures { command, names } => {
+            let remedy = if *command == "sensitivity" {
+                "name its columns with `of` under [sensitivity]"
+            } else {
+                "use `scan`"
+            };
+            format!("`{command}` does not measure {}; {remedy}", names.join(", "))
+        }
+        Note::OrdersSwept { variables } => format!(
+            "sweeping `order` sets every variable's, so the order given for {} is not used; to keep it, set it as order_{}",
+            variables.join(", "),
+            variables[0]
+        ),
         Note::UnusedNormalisation => {
             "`normalisation` is not used: only caputo-fabrizio and atangana-baleanu have one".into()
         }

@@ -141,6 +141,10 @@ pub(super) struct MergedStudy {
     pub title: Option<Node>,
     pub task: Option<Node>,
     pub measure: Option<Node>,
+    /// Whether the measures come from the overrides, and so are meant for this very command.
+    pub has_measure_override: bool,
+    /// The variables whose order was fixed as `order_VARIABLE`, which holds beside a sweep of `order`.
+    fixed_orders: Vec<String>,
     pub outputs: Option<Node>,
     pub times: Option<KeyValue>,
     pub replicates: Option<Node>,
@@ -303,6 +307,11 @@ impl MergedStudy {
         let layer = self.layer;
         self.take_recorded_choice(&mut entries);
         for entry in entries {
+            if let Some(variable) = self.order_of(&entry.key) {
+                self.record_mentions(&entry.node);
+                self.fix_order(variable, entry);
+                continue;
+            }
             if let Some(remedy) = solver_key_remedy(&entry.key) {
                 return Err(entry
                     .place
@@ -351,10 +360,7 @@ impl MergedStudy {
         const KEY: &str = "dimension";
         let fixed = self.solver.get(KEY).cloned();
         let may_be_listed = fixed.as_ref().filter(|_| self.members.is_some());
-        let free = self.fit.as_ref().and_then(|fit| match &fit.get("free")?.value {
-            Value::Table(entries) => entries.iter().find(|entry| entry.key == KEY).map(|entry| &entry.place),
-            _ => None,
-        });
+        let free = self.free_entry(KEY).map(|entry| &entry.place);
         let Some(place) =
             self.sweep.get(KEY).or(may_be_listed).map(|setting| &setting.place).or(free).cloned()
         else {
@@ -453,6 +459,32 @@ impl MergedStudy {
         self.sweep.put(entry, self.layer);
     }
 
+    fn fix_order(&mut self, variable: usize, mut entry: KeyValue) {
+        entry.key = self.equations[variable].key.clone();
+        self.fixed_orders.push(entry.key.clone());
+        self.orders.put(entry, self.layer);
+    }
+
+    /// Whether a variable's order was fixed as `order_VARIABLE`, and not replaced since.
+    pub fn has_fixed_order(&self, variable: &str) -> bool {
+        self.orders.has(variable) && self.fixed_orders.iter().any(|name| name == variable)
+    }
+
+    /// The variables that keep their order where the common one is swept or fitted. None do if all would.
+    pub fn kept_orders(&self, is_swept: bool) -> Vec<usize> {
+        let variables = 0..self.equations.len();
+        let kept: Vec<_> =
+            variables.filter(|&variable| self.has_fixed_order(&self.equations[variable].key)).collect();
+        let varies = is_swept || self.free_entry("order").is_some();
+        if varies && kept.len() < self.equations.len() { kept } else { Vec::new() }
+    }
+
+    /// The entry of this name under `free` in `[fit]`.
+    fn free_entry(&self, name: &str) -> Option<&KeyValue> {
+        let Value::Table(entries) = &self.fit.as_ref()?.get("free")?.value else { return None };
+        entries.iter().find(|entry| entry.key == name)
+    }
+
     /// Puts the value of a `--set` into its table. A key of `[solver]` is returned instead, for `merge_solver`.
     pub fn set_value(&mut self, mut entry: KeyValue) -> Result<Option<KeyValue>> {
         entry.key = self.axis_name(&entry.key).into();
@@ -464,8 +496,7 @@ impl MergedStudy {
         } else if key == "seed" && !self.owns(key) {
             self.seed = Some(entry.node);
         } else if let Some(variable) = self.order_of(&entry.key) {
-            entry.key = self.equations[variable].key.clone();
-            self.orders.put(entry, self.layer);
+            self.fix_order(variable, entry);
         } else if self.equations.has(&entry.key) {
             self.initial.put(entry, self.layer);
         } else if key.strip_suffix('\'').is_some_and(|variable| self.equations.has(variable)) {

@@ -36,6 +36,8 @@ pub struct Study {
     /// Set in place of `task` when the file's task is `validate` or `bench`.
     pub(crate) check: Option<Check>,
     pub(crate) measures: Measures,
+    /// Whether those were asked for with this command. A file may have them for another.
+    pub(crate) has_measure_override: bool,
     pub(crate) system: System,
     pub(crate) stepping: Stepping,
     /// The key `times`: a range or a list, which rises within the run.

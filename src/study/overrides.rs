@@ -147,6 +147,7 @@ impl Overrides {
             draft.replicates = None;
         }
         if let Some(names) = &self.measures {
+            draft.has_measure_override = true;
             let names = names.join(",");
             draft.measure = Some(split_list(&names, &Place::after("--measure ", &names)));
         }
@@ -177,8 +178,7 @@ impl Overrides {
                 Ok(Node { value: Value::Text(text.clone()), place })
             })?;
             let swept = |name| draft.sweep.layer_of(name) == draft.layer;
-            if swept(draft.axis_name(&entry.key)) || (swept("order") && draft.order_of(&entry.key).is_some())
-            {
+            if swept(draft.axis_name(&entry.key)) {
                 let message = format!("{} is both set and swept", quoted(name));
                 return Err(entry.place.error(message, "keep either --set or --sweep for it"));
             }

@@ -32,6 +32,12 @@ impl Study {
         let slopes: Vec<_> = model.derivative.slopes.iter().map(slope).collect();
         let mut solver = self.solver_json();
         self.derivative_json().into_iter().for_each(|(key, value)| solver[key] = value);
+        for &variable in &model.kept_orders {
+            let order = model.order_formulas[variable]
+                .as_ref()
+                .map_or(json!(model.orders[variable]), |term| json!(term.text));
+            solver[format!("order_{}", model.variables[variable].name)] = order;
+        }
         let per_variable = |terms: &[(usize, NamedExpr)]| {
             table(terms.iter().map(|(_, term)| (&*term.name, formula(&term.expr, &term.text))))
         };
@@ -103,6 +109,7 @@ impl Study {
             }
             digest.numbers("bounds", model.bounds[index].as_slice().as_flattened());
         }
+        model.kept_orders.iter().for_each(|&variable| digest.numbers("kept order", &[variable as f64]));
         for term in model.order_formulas.iter().flatten() {
             digest.words(&["order formula"]);
             digest.expr(&term.expr);

@@ -29,9 +29,11 @@ impl<'s> MemberCursor<'s> {
             Target::Parameter(index) => !is_used(&|symbol| symbol == Symbol::Parameter(index)),
             Target::Initial(_) | Target::Step | Target::Replicate => true,
             Target::Order => {
-                let has_own_axis = |variable| system.ensemble.sets(Target::OrderOf(variable));
+                let has_own_order = |variable| {
+                    system.ensemble.sets(Target::OrderOf(variable)) || !system.follows_common_order(variable)
+                };
                 !is_used(&|symbol| matches!(symbol, Symbol::Order(_)))
-                    && !(0..model.variables.len()).any(has_own_axis)
+                    && !(0..model.variables.len()).any(has_own_order)
             }
             Target::OrderOf(_) => false,
         }) && !system.operator().has_instant_term();

@@ -46,7 +46,8 @@ impl System {
         member.step = swept(member, Target::Step).or(self.map_step);
         member.orders.clear();
         let swept_order = |member: &Member, variable| {
-            swept(member, Target::OrderOf(variable)).or(swept(member, Target::Order))
+            swept(member, Target::OrderOf(variable))
+                .or(swept(member, Target::Order).filter(|_| self.follows_common_order(variable)))
         };
         for (variable, (&fixed, formula)) in
             self.model.orders.iter().zip(&self.model.order_formulas).enumerate()

@@ -39,7 +39,7 @@ impl System {
                 // An order's own parameters do not depend on any order.
                 let inherits =
                     |term: &NamedExpr| term.expr.mentions(&|used| self.parameter_varies(used, &|_| false));
-                self.ensemble.sets(Target::Order)
+                self.ensemble.sets(Target::Order) && self.follows_common_order(variable)
                     || self.ensemble.sets(Target::OrderOf(variable))
                     || self.model.order_formulas[variable].as_ref().is_some_and(inherits)
             }
@@ -47,12 +47,19 @@ impl System {
         }
     }
 
+    /// Whether an axis `order` sets this variable's.
+    fn follows_common_order(&self, variable: usize) -> bool {
+        !self.model.kept_orders.contains(&variable)
+    }
+
     /// Whether two variables have the same order in every member.
     pub fn share_order(&self, one: usize, other: usize) -> bool {
         let has_axis = |variable| self.ensemble.sets(Target::OrderOf(variable));
         let formula = |variable: usize| self.model.order_formulas[variable].as_ref().map(|term| &term.expr);
         let are_equal = self.model.orders[one] == self.model.orders[other] && formula(one) == formula(other);
-        !has_axis(one) && !has_axis(other) && (self.ensemble.sets(Target::Order) || are_equal)
+        let is_swept = [one, other]
+            .map(|variable| self.ensemble.sets(Target::Order) && self.follows_common_order(variable));
+        !has_axis(one) && !has_axis(other) && (is_swept == [true; 2] || is_swept == [false; 2] && are_equal)
     }
 
     fn parameter_varies(&self, symbol: Symbol, order_varies: &dyn Fn(Symbol) -> bool) -> bool {

@@ -55,8 +55,12 @@ impl System {
                 }
                 Target::Initial(variable) => system.model.initial[variable] = Expr::Number(value),
                 Target::Order => {
-                    system.model.orders.fill(value);
-                    system.model.order_formulas.fill(None);
+                    for variable in
+                        (0..self.model.orders.len()).filter(|&variable| self.follows_common_order(variable))
+                    {
+                        system.model.orders[variable] = value;
+                        system.model.order_formulas[variable] = None;
+                    }
                 }
                 Target::OrderOf(variable) => {
                     system.model.orders[variable] = value;

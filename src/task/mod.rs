@@ -32,10 +32,11 @@ pub(crate) use self::overlay::overlay;
 use crate::analysis::sensitivity::SensitivityMethod;
 use crate::backend::Request;
 use crate::error::Result;
+use crate::finding::Note;
 use crate::kernel::Precision;
 use crate::study::{Study, Task};
 use crate::system::{Feature, System};
-use crate::{analysis, limits};
+use crate::{analysis, limits, measure};
 
 /// The name of every table that a command writes. `--force` removes these from a folder whose record is lost.
 pub(crate) const TABLES: &[&str] = &[
@@ -77,8 +78,30 @@ pub(crate) fn prepared(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
     }
     match wanted.into_iter().find_map(|(feature, name)| Some(study.system.refusal(feature)?.error(&name))) {
         Some(error) => Err(error),
-        None => noise::adapted(task, study),
+        None => {
+            let mut prepared = noise::adapted(task, study)?;
+            if let Some(note) = unused_measures(task, study).filter(|note| !study.notes.contains(note)) {
+                prepared.to_mut().notes.push(note);
+            }
+            Ok(prepared)
+        }
     }
+}
+
+/// The note on measures that were asked for with a command which does not take them.
+fn unused_measures(task: Task, study: &Study) -> Option<Note> {
+    let is_used = |name: &str| match task {
+        Task::Scan => true,
+        Task::Bifurcation => study.measures.go_beyond_orbit_diagram(),
+        Task::Simulate => name == measure::zero_one::MEASURE.schema.name,
+        Task::Basins => study.measures.for_regimes().schemas().any(|schema| schema.name == name),
+        Task::Equilibria => name == measure::reproduction::MEASURE.schema.name,
+        Task::Sensitivity | Task::Fit => false,
+    };
+    let names: Vec<_> =
+        study.measures.schemas().map(|schema| schema.name).filter(|name| !is_used(name)).collect();
+    (study.has_measure_override && !names.is_empty())
+        .then(|| Note::UnusedMeasures { command: task.name(), names })
 }
 
 /// How many members a task computes. Its batches, checkpoints and shards count these.
@@ -151,7 +174,7 @@ pub(crate) fn open<'s>(
         Task::Equilibria => equilibria::job(study, request),
         Task::Bifurcation => {
             let mut parts = vec![bifurcation::job(problem()?, request)?];
-            if study.measures.has_chaos_measure() {
+            if study.measures.go_beyond_orbit_diagram() {
                 parts.push(scan::job(
                     problem()?,
                     measures,

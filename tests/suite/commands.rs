@@ -339,3 +339,50 @@ fn a_gpu_that_slurm_gave_is_never_idle_in_silence() {
         .exits(2)
         .complains("CUDA_VISIBLE_DEVICES");
 }
+
+#[test]
+fn a_measure_that_is_asked_for_is_taken_or_said_to_be_unused() {
+    let sandbox = Sandbox::with(
+        "equations.x = 'r*x*(1 - x)'\ninitial.x = 0.3\nsolver = { method = 'map', steps = 4000 }\nsweep.r = [2.5, 4]",
+    );
+    sandbox.ok("bifurcation study.toml --measure lyapunov --precision f64 --out out --figure svg");
+    let exponents = fracscan::load(sandbox.path("out"))
+        .unwrap()
+        .table("scan")
+        .unwrap()
+        .values("lyapunov")
+        .unwrap()
+        .to_vec();
+    assert!(
+        (exponents[0] - 0.5_f64.ln()).abs() < 1e-6 && (exponents[1] - 2_f64.ln()).abs() < 0.01,
+        "{exponents:?}"
+    );
+    assert!(String::from_utf8(sandbox.read("out/figure.svg")).unwrap().contains("Lyapunov exponent"));
+    for command in ["simulate", "equilibria"] {
+        sandbox
+            .ok(&format!("{command} study.toml --measure peak --figure none"))
+            .complains("does not measure peak");
+    }
+}
+
+/// D^α x = 1 gives x = t^α/Γ(α + 1), and J counts the time if its order stays 1.
+#[test]
+fn one_variable_can_keep_its_order_beside_a_sweep_of_the_others() {
+    let study = "equations = { J = '1', x = '1' }\ninitial = { x = 0, J = 0 }\nsolver = { order = { J = 1 }, step = 0.25, time = 4 }";
+    let sandbox = Sandbox::with(study);
+    let ends = |name| {
+        fracscan::load(sandbox.path("out")).unwrap().array(name).unwrap().into_iter().collect::<Vec<_>>()
+    };
+    let is_near = |found: Vec<f64>, expected: [f64; 2]| {
+        (0..2).all(|member| (found[member] - expected[member]).abs() < 1e-4)
+    };
+    let powers = [4.0 / std::f64::consts::PI.sqrt(), 4.0];
+    let scan = "scan study.toml --sweep order=0.5,1 --out out --force --figure none";
+    sandbox.ok(scan).complains("the order given for J is not used");
+    assert!(is_near(ends("J_final"), powers));
+
+    assert!(!sandbox.ok(&format!("{scan} --set order_J=1")).stderr.contains("not used"));
+    assert!(is_near(ends("J_final"), [4.0; 2]) && is_near(ends("x_final"), powers));
+    sandbox.ok("run out/run.json --out again --figure none");
+    assert!(sandbox.read("again/scan.csv") == sandbox.read("out/scan.csv"));
+}

@@ -244,15 +244,15 @@ pub(super) fn is_fixed_later(
         "order" if made_a_map || in_solver("order") => Ok(true),
         "order" => {
             let later: Vec<_> = draft.orders.iter().filter(|order| order.layer > layer).collect();
-            match later.first() {
+            match later.iter().find(|order| !draft.has_fixed_order(&order.key)) {
                 Some(order) if later.len() < draft.equations.len() => Err(order.place.error(
                     format!(
                         "the order of `{}` is fixed, but sweeping `order` sets every variable's",
                         order.key
                     ),
-                    "sweep the other variables' orders, as order_VARIABLE, in place of `order`",
+                    format!("to keep it beside the sweep, give it as order_{} under [solver]", order.key),
                 )),
-                fixed => Ok(fixed.is_some()),
+                _ => Ok(later.len() == draft.equations.len()),
             }
         }
         _ => Ok([&draft.parameters, &draft.initial, &draft.define]

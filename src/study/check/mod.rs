@@ -61,6 +61,7 @@ pub(super) fn study(name: &str, draft: &MergedStudy, origin: &Place) -> Result<S
         task,
         check,
         measures: measures(draft.measure.as_ref())?,
+        has_measure_override: draft.has_measure_override,
         text_columns: axes.text_columns.clone(),
         sensitivity: sensitivity::read(draft, &model)?,
         system: System {
@@ -78,6 +79,7 @@ pub(super) fn study(name: &str, draft: &MergedStudy, origin: &Place) -> Result<S
     study.system.model.remove_zeros_over_zeros();
     study.notes.extend(solver::unset_order(draft, &study));
     solver::check_order_formulas(draft, &mut study)?;
+    study.notes.extend(solver::swept_orders(draft, &study));
     check_corners(draft, &study)?;
     derivative::read(draft, &axes, origin, &mut study)?;
     delay::check_values(draft, &mut study)?;

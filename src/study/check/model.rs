@@ -96,6 +96,7 @@ pub(super) fn read(
         initial,
         initial_text,
         orders: orders.to_vec(),
+        kept_orders: draft.kept_orders(axes.get("order").is_some()),
         order_formulas: order_formulas
             .iter()
             .zip(orders)

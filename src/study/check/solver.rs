@@ -88,6 +88,28 @@ pub(super) fn unset_order(draft: &MergedStudy, study: &Study) -> Option<Note> {
     (!given).then(|| Note::NoOrder { parameter: name.clone() })
 }
 
+/// A note for a study in which some variables have orders of their own, which its axis `order` replaces.
+pub(super) fn swept_orders(draft: &MergedStudy, study: &Study) -> Option<Note> {
+    let system = &study.system;
+    let own = system.without_axes().member(0).orders;
+    let has_several = own.iter().any(|&order| order != own[0]) || draft.orders.len() < own.len();
+    let is_replaced = |(variable, name): &(usize, String)| {
+        draft.orders.has(name)
+            && !system.model.kept_orders.contains(variable)
+            && !system.ensemble.sets(Target::OrderOf(*variable))
+    };
+    let variables: Vec<_> = system
+        .model
+        .variable_names()
+        .into_iter()
+        .enumerate()
+        .filter(is_replaced)
+        .map(|(_, name)| name)
+        .collect();
+    (system.ensemble.sets(Target::Order) && has_several && !variables.is_empty())
+        .then_some(Note::OrdersSwept { variables })
+}
+
 /// Reads the step, the number of steps and the transient.
 pub(super) fn read(
     draft: &MergedStudy,

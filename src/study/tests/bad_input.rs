@@ -164,7 +164,6 @@ fn errors_in_flags_name_the_flag() {
         (flags().set("eaten", 1), "--set eaten=1", "eaten", "[define]"),
         (flags().set("transient", 2000), "--set transient=2000", "2000", "past the end"),
         (flags().set("m", 1).sweep("m", "1,2"), "--set m=1", "m", "both"),
-        (flags().set("order_N", 1).sweep("order", "1"), "--set order_N=1", "order_N", "both"),
         (flags().set("method", "map").sweep("order", "1"), "--sweep order=1", "order", "no step or order"),
         (flags().sweep("b2", "0:0.1:1"), "--sweep b2=", "0:0.1:1", "FROM..TO:COUNT"),
         (flags().sweep("b2", "0..1:many"), "--sweep b2=", "many", "number"),
@@ -177,8 +176,6 @@ fn errors_in_flags_name_the_flag() {
     for (changes, flag, marked_text, advice) in cases {
         assert_eq!(marked(&refused(Study::load("cannibalism", &changes), &[flag, advice])), marked_text);
     }
-    let swept = cannibalism("sweep.order = [0.5]");
-    refused(Study::parse(&swept, &flags().set("order_N", 1)), &["--set order_N", "every variable"]);
     refused(
         Study::from_json(r#"{"model": "cannibalism", "solver": {"step": "2x"}}"#, &flags()),
         &["study.solver.step"],

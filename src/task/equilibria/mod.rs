@@ -63,7 +63,7 @@ pub(super) fn job<'s>(study: &'s Study, request: &Request) -> Result<Box<dyn Job
     let warnings = Vec::from_iter((request.backend == Backend::Gpu).then(|| ignored.into()));
     let device = Device { backend: Backend::Cpu, name: "CPU".into(), precision: Precision::F64, warnings };
     let swept = |test: fn(Target) -> bool| study.system.ensemble.axes.iter().any(|axis| test(axis.target));
-    let has_one_order = swept(|target| matches!(target, Target::Order | Target::OrderOf(_)))
+    let has_one_order = swept(|target| matches!(target, Target::OrderOf(_)))
         || (1..study.system.model.variables.len()).all(|variable| study.system.share_order(variable, 0));
     let operator = study.system.operator();
     let finder = EquilibriumFinder::new(&study.system).with_critical_delay();

@@ -29,7 +29,7 @@ pub(super) struct MeasureCurves {
 impl MeasureCurves {
     pub fn new(study: &Study, along: &str) -> Self {
         let exponents = spectrum::columns(study);
-        let schemas = study.measures.schemas().filter(|_| study.measures.has_chaos_measure());
+        let schemas = study.measures.schemas().filter(|_| study.measures.go_beyond_orbit_diagram());
         let mut known: Vec<_> =
             schemas.flat_map(|schema| schema.numeric_columns(&study.system.model)).collect();
         known.extend((!exponents.is_empty()).then(|| spectrum::VIEW.to_owned()));
@@ -57,6 +57,11 @@ impl MeasureCurves {
 
     pub fn is_empty(&self) -> bool {
         self.views.is_empty()
+    }
+
+    /// A run of an earlier release may lack the table.
+    pub fn has_points(&self) -> bool {
+        self.curves.values().flatten().any(|curve| !curve.is_empty())
     }
 
     pub fn add(&mut self, rows: &Table) {

@@ -232,7 +232,7 @@ impl Plot for BifurcationPlot {
                 sheet.panels.push(panel);
             }
         }
-        if !self.measures.is_empty() {
+        if self.measures.has_points() {
             sheet.panels.extend(self.measures.panels(study, &self.axis, &mut lines));
             sheet.arrangement = Arrangement::Rows(1);
             sheet.aspect = Some(STACKED_ASPECT);
