@@ -27,7 +27,7 @@ pub(crate) struct Figure {
 
 impl Figure {
     pub fn new(study: &Study, task: Task, overlays: OverlaySource) -> Self {
-        Self { study: study.clone(), plot: plot::for_task(study, task), overlays }
+        Self { study: study.clone(), plot: plot::for_task(study, task, overlays), overlays }
     }
 
     /// Takes the next rows of a table, named without its extension. It passes over what it does not draw.

@@ -4,7 +4,7 @@
 //! holds them, which lets a run of any release be drawn with them.
 
 use crate::chart::canvas::Point;
-use crate::system::System;
+use crate::study::Study;
 use crate::table::Table;
 
 /// A table that a figure asks for. A `member` gives the values of the axes that are not drawn.
@@ -18,13 +18,16 @@ pub(crate) enum Overlay<'a> {
     Threshold { axes: &'a [usize], member: u64 },
     /// The line around the eigenvalues that are stable, or unstable, where that is a closed curve.
     StableRegion { member: u64 },
+    /// These members' trajectories at more times than a run keeps, up to t = `end`: `member` as a place among them, from
+    /// 1, then `t` and the observed values. A solution begins like t^α, which no curve through its first steps follows.
+    Start { members: &'a [u64], end: f64 },
     /// Jury's three conditions at points of a branch, each a value of the one axis and a state. Only a map of two
     /// variables without delays has any.
     Jury { points: &'a [(f64, [f64; 2])] },
 }
 
-/// Computes an overlay for a system. A table of lines has the columns `line`, `x` and `y`.
-pub(crate) type OverlaySource = fn(&System, Overlay) -> Table;
+/// Computes an overlay for a study. A table of lines has the columns `line`, `x` and `y`.
+pub(crate) type OverlaySource = fn(&Study, Overlay) -> Table;
 
 /// The points of each line in a table of lines.
 pub(super) fn lines(table: &Table) -> Vec<Vec<Point>> {

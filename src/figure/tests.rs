@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::chart::canvas::{CAP_HEIGHT, Canvas, Image, Item, Rect};
-use crate::chart::palette;
+use crate::chart::{Layer, palette};
 use crate::study::Overrides;
 use crate::table::{Column, Kind};
 
@@ -458,4 +458,25 @@ proptest! {
             prop_assert!(canvas.encode(format).is_ok());
         }
     }
+}
+
+/// D^½ x = 1 gives x = 2 √(t/π).
+#[test]
+fn a_curve_follows_the_start_within_the_first_step_and_reaches_the_frame() {
+    let text = "equations.x = '1'\ninitial.x = 0\nsolver = { order = 0.5, method = 'adams', step = 2, time = 40 }\n\
+                figure = { show = 'series', limits = { t = [0, 9], x = [0, 4] } }";
+    let study = Study::parse(text, &Overrides::default()).unwrap();
+    let exact = |t: f64| 2.0 * (t / std::f64::consts::PI).sqrt();
+    let rows =
+        table(&study, "t x", |_| (0..=20).map(|n| f64::from(2 * n)).map(|t| vec![t, exact(t)]).collect());
+    let sheet = figure(&study, Task::Simulate, &[("trajectories", rows)]).sheet();
+    let line = |(layer, _): &(Layer, _)| {
+        if let Layer::Line(points, _) = layer { Some(points.clone()) } else { None }
+    };
+    let points = sheet.panels[0].layers.iter().find_map(line).unwrap();
+    for pair in points.windows(2) {
+        let [t, x] = [0, 1].map(|part| pair[0][part].midpoint(pair[1][part]));
+        assert!((x - exact(t)).abs() < 0.01, "x({t}) is drawn as {x}");
+    }
+    assert_eq!(points.last().unwrap()[0], 9.0);
 }

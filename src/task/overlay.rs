@@ -5,12 +5,23 @@ use crate::analysis::field::VectorField;
 use crate::analysis::reproduction::threshold_lines;
 use crate::analysis::stability::{jury, region_outline};
 use crate::analysis::stability_boundary::stability_boundary;
+use crate::backend::{self, CPU_F64};
+use crate::error::Result;
 use crate::figure::Overlay;
+use crate::kernel::TimeSampler;
+use crate::study::Study;
 use crate::system::System;
 use crate::table::{Column, Kind, Table};
+use crate::watch::Watch;
+
+/// The times at which the start of a trajectory is computed. They crowd towards t = 0, where it is steepest.
+const START_TIMES: u32 = 48;
+/// The start is solved for this many steps, which is more than a figure asks for.
+const START_STEPS: u64 = 8;
 
 /// The `OverlaySource` of every figure.
-pub(crate) fn overlay(system: &System, wanted: Overlay) -> Table {
+pub(crate) fn overlay(study: &Study, wanted: Overlay) -> Table {
+    let system = &study.system;
     match wanted {
         Overlay::Equilibria { member } => equilibria(system, member),
         Overlay::StabilityBoundary { axes, member } => {
@@ -18,6 +29,8 @@ pub(crate) fn overlay(system: &System, wanted: Overlay) -> Table {
         }
         Overlay::Threshold { axes, member } => lines(threshold_lines(system, axes, member)),
         Overlay::StableRegion { member } => lines(region_outline(system.operator(), &system.member(member))),
+        // A figure can do without it, and its caller learns of a cancellation from the watch.
+        Overlay::Start { members, end } => start(study, members, end).unwrap_or_default(),
         Overlay::Jury { points } => jury_conditions(system, points),
     }
 }
@@ -63,4 +76,26 @@ fn jury_conditions(system: &System, points: &[(f64, [f64; 2])]) -> Table {
         table.push_row(&jury(system.operator(), &jacobian, &member));
     }
     table
+}
+
+fn start(study: &Study, members: &[u64], end: f64) -> Result<Table> {
+    let problem = study.problem()?.with_members(members).shortened(0, START_STEPS);
+    let times: Vec<_> =
+        (0..START_TIMES).map(|index| end * (f64::from(index) / f64::from(START_TIMES)).powi(3)).collect();
+    let sampler = TimeSampler::new(&problem, &times);
+    let ensemble = &problem.system.ensemble;
+    let readings = backend::open(&problem, sampler.goal(), &CPU_F64)?.run(
+        ensemble,
+        0..ensemble.count(),
+        &Watch::default(),
+    )?;
+    let mut table = header(["member", "t"].into_iter().chain(problem.system.model.observed()));
+    for place in 0..ensemble.count() {
+        let mut values = Vec::new();
+        sampler.read(&problem.system.member(place), readings.member(place as usize), &mut values);
+        for (&time, observed) in times.iter().zip(values.chunks(table.columns.len() - 2)) {
+            table.push_row(&[&[(place + 1) as f64, time], observed].concat());
+        }
+    }
+    Ok(table)
 }

@@ -34,12 +34,12 @@ pub(super) trait Plot: Send + Sync {
     fn sheet(&self, study: &Study, overlays: OverlaySource) -> Sheet;
 }
 
-pub(super) fn for_task(study: &Study, task: Task) -> Box<dyn Plot> {
+pub(super) fn for_task(study: &Study, task: Task, overlays: OverlaySource) -> Box<dyn Plot> {
     if let Some(plot) = replicates::plot(study, task) {
         return plot;
     }
     match task {
-        Task::Simulate => Box::new(simulate::TrajectoryPlot::new(study)),
+        Task::Simulate => Box::new(simulate::TrajectoryPlot::new(study).with_start(study, overlays)),
         Task::Scan => scan::plot(study),
         Task::Equilibria => equilibria::plot(study),
         Task::Bifurcation => Box::new(bifurcation::BifurcationPlot::new(study)),

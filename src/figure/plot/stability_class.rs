@@ -70,7 +70,7 @@ pub(super) fn equilibria_to_mark(
     if study.figure.equilibria == Some(false) {
         return Vec::new();
     }
-    let table = overlays(&study.system, Overlay::Equilibria { member });
+    let table = overlays(study, Overlay::Equilibria { member });
     let Some((stable, variables)) = table.columns.split_last() else { return Vec::new() };
     let point = |(row, &flag): (usize, &f64)| {
         (variables.iter().map(|column| column.values[row]).collect(), StabilityClass::from_flag(flag))

@@ -38,7 +38,7 @@ pub(super) fn mark(
     panels: &mut [Panel],
     legend: &mut Legend,
 ) {
-    for line in lines(&overlays(&study.system, Overlay::Threshold { axes, member })) {
+    for line in lines(&overlays(study, Overlay::Threshold { axes, member })) {
         legend.add(Key::Line(PEN), notation::symbol("R0") + " = 1");
         for panel in panels.iter_mut() {
             if axes.len() == 1 {

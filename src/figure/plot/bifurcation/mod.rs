@@ -158,8 +158,8 @@ impl BifurcationPlot {
         let rows = self.each_branch().into_iter().max_by_key(stable).filter(|_| !xs.is_empty())?;
         let state = |table, row| [first, second].map(|term| cell(table, &term.name, row));
         let points: Vec<_> = rows.clone().map(|row| (xs[row], state(&self.branches, row))).collect();
-        let conditions = Some(overlays(&study.system, Overlay::Jury { points: &points }))
-            .filter(|table| table.rows() > 0)?;
+        let conditions =
+            Some(overlays(study, Overlay::Jury { points: &points })).filter(|table| table.rows() > 0)?;
         let on_branch = |point: &&SpecialPoint| {
             let there = state(&self.special, point.row);
             let apart = |row: usize| {

@@ -118,7 +118,7 @@ impl EquilibriaPlot {
             panel.add(Layer::Line(circle, THRESHOLD));
             legend.add(Key::Patch(Fill::Plain(UNSTABLE)), Text::plain("unstable: |") + letter + "| > 1");
         } else if let Some(outline) =
-            order.and_then(|_| lines(&overlays(&study.system, Overlay::StableRegion { member: 0 })).pop())
+            order.and_then(|_| lines(&overlays(study, Overlay::StableRegion { member: 0 })).pop())
         {
             let is_stable_inside =
                 matches!(study.system.operator().stable_region(), StableRegion::BoundedSector);

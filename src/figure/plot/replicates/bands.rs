@@ -74,7 +74,7 @@ impl BandPlot {
         let time_axis = notation::axis(study, "t");
         let start = if time_axis.log { first_time } else { 0.0 };
         let time_axis = time_axis.or_limits([start, duration]);
-        let trace = |series: usize| Trace::new(series, None, time_axis.clone(), duration);
+        let trace = |series: usize| Trace::new(series, None, time_axis.clone(), duration, false);
         let paths = (PATHS / overlay.slots()).clamp(1, replicates as usize);
         let empty = MemberTraces {
             summary: trace(QUANTILES.len() * variables.names.len() + 1),

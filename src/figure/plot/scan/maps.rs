@@ -171,10 +171,7 @@ impl MapPlot {
             return Vec::new();
         }
         let axes = [self.layout.axes[0], self.layout.axes[1]];
-        lines(&overlays(
-            &study.system,
-            Overlay::StabilityBoundary { axes, member: self.layout.facets.member(facet) },
-        ))
+        lines(&overlays(study, Overlay::StabilityBoundary { axes, member: self.layout.facets.member(facet) }))
     }
 }
 

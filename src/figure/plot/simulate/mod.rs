@@ -12,7 +12,8 @@ use self::trace::{PhasePath, Series};
 use super::selection::{Selection, has_panels};
 use super::{MAX_FACETS, Plot, Variables, members, notation, shown, tile, values};
 use crate::chart::{Arrangement, Axis, Extent, Legend, Sheet};
-use crate::figure::OverlaySource;
+use crate::ensemble::Target;
+use crate::figure::{Overlay, OverlaySource};
 use crate::measure::zero_one;
 use crate::study::Study;
 use crate::table::Table;
@@ -30,6 +31,9 @@ const PATH_STATES: [usize; 3] = [1_200_000, 20_000, 120_000];
 /// A time series that crosses its own range more often than this fills that range, and would hide any other series in
 /// it. If there is one, each variable gets a panel of its own.
 const MAX_CROSSINGS_TO_SHARE: f64 = 60.0;
+
+/// The first steps of a trajectory, over which it is drawn from `Overlay::Start`.
+const DETAILED_STEPS: f64 = 4.0;
 
 /// What one panel of trajectories shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +59,9 @@ pub(super) struct TrajectoryPlot {
     traces: Vec<Trace>,
     /// Per trace its step, if curves are drawn between the steps.
     long_steps: Vec<Option<f64>>,
-    /// In the same order.
+    /// The table `Overlay::Start` of the traces, in their order, if curves are drawn between the steps.
+    start: Table,
+    /// Per trace.
     planes: Vec<PlanePoints>,
 }
 
@@ -116,10 +122,39 @@ impl TrajectoryPlot {
             } else {
                 0.0
             };
-            Trace::new(variables.names.len(), path.clone(), time_axis.or_limits([start, duration]), duration)
+            Trace::new(
+                variables.names.len(),
+                path.clone(),
+                time_axis.or_limits([start, duration]),
+                duration,
+                study.system.operator().is_flow(),
+            )
         };
         let traces = (0..count).map(trace).collect();
-        Self { variables, dimensions, facets, overlay, traces, long_steps, planes }
+        Self { variables, dimensions, facets, overlay, traces, long_steps, start: Table::default(), planes }
+    }
+
+    /// Asks for the first steps of each trace in detail, if curves are drawn between steps that all members share.
+    pub fn with_start(mut self, study: &Study, overlays: OverlaySource) -> Self {
+        let is_wanted = study.times.is_none() && !study.system.ensemble.sets(Target::Step);
+        if let Some(step) = self.long_steps[0].filter(|_| is_wanted) {
+            let slots = self.overlay.slots();
+            let member = |index| self.facets.member(index / slots) + self.overlay.member(index % slots);
+            let members: Vec<_> = (0..self.traces.len()).map(member).collect();
+            let end = (DETAILED_STEPS * step).min(study.stepping.end());
+            self.start = overlays(study, Overlay::Start { members: &members, end });
+        }
+        self
+    }
+
+    /// Gives a trace its detailed start, and returns the time that this covers.
+    fn draw_start(&mut self, index: usize) -> Option<f64> {
+        let (_, rows) = members(&self.start).nth(index)?;
+        let times = &values(&self.start, "t")[rows.clone()];
+        let columns: Vec<_> =
+            self.variables.names.iter().map(|name| &values(&self.start, name)[rows.clone()]).collect();
+        self.traces[index].extend(times, &columns);
+        times.last().copied()
     }
 
     fn views(&self, study: &Study) -> Vec<TrajectoryView> {
@@ -207,7 +242,12 @@ impl Plot for TrajectoryPlot {
                 .and_then(|step| curve::subdivide(&times[range.clone()], &parts, step))
             {
                 Some((times, columns)) => {
-                    self.traces[index].extend(&times, &Vec::from_iter(columns.iter().map(Vec::as_slice)))
+                    let drawn = if times[0] == 0.0 { self.draw_start(index) } else { None };
+                    let first = drawn.map_or(0, |drawn| times.partition_point(|&time| time <= drawn));
+                    self.traces[index].extend(
+                        &times[first..],
+                        &Vec::from_iter(columns.iter().map(|column| &column[first..])),
+                    )
                 }
                 None => self.traces[index].extend(&times[range], &parts),
             }

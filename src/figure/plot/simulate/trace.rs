@@ -160,38 +160,75 @@ pub(in super::super) struct Trace {
     /// Where the run ends if it does not diverge.
     duration: f64,
     bucket: f64,
+    /// The time and values of the latest row, if the solution exists between the rows.
+    latest: Option<(f64, Vec<f64>)>,
 }
 
 impl Trace {
-    pub fn new(variables: usize, path: Option<PhasePath>, time_axis: Axis, duration: f64) -> Self {
+    pub fn new(
+        variables: usize,
+        path: Option<PhasePath>,
+        time_axis: Axis,
+        duration: f64,
+        is_flow: bool,
+    ) -> Self {
         let series = vec![Series::default(); variables];
-        Self { series, path, start: None, end: (0.0, GAP), time_axis, duration, bucket: 0.0 }
+        Self {
+            series,
+            path,
+            start: None,
+            end: (0.0, GAP),
+            time_axis,
+            duration,
+            bucket: 0.0,
+            latest: is_flow.then(|| (f64::NAN, Vec::new())),
+        }
     }
 
     /// Takes rows, as their times and a column per variable.
     pub fn extend(&mut self, times: &[f64], columns: &[&[f64]]) {
-        let [from, to] = self.time_axis.limits.unwrap_or([0.0, self.duration]);
+        let limits @ [from, to] = self.time_axis.limits.unwrap_or([0.0, self.duration]);
         let origin = self.time_axis.warp(from);
-        let buckets = BUCKETS / (self.time_axis.warp(to) - self.time_axis.warp(from));
+        let buckets = BUCKETS / (self.time_axis.warp(to) - origin);
+        let mut values = vec![0.0; columns.len()];
         for (row, &time) in times.iter().enumerate() {
             // An output that is not a number for a while only leaves a gap.
             if columns.iter().all(|column| !column[row].is_finite()) {
                 continue;
             }
-            let state = [0, 1, 2].map(|index| columns.get(index).map_or(0.0, |column| column[row]));
-            self.end = (time, state);
-            if time < from || time > to * (1.0 + 1e-9) {
-                continue;
+            values.iter_mut().zip(columns).for_each(|(value, column)| *value = column[row]);
+            self.end = (time, state_of(&values));
+            // A line must reach the frame, though no row lies on it.
+            for limit in limits {
+                if let Some((before, earlier)) =
+                    self.latest.as_ref().filter(|(before, _)| *before < limit && limit < time)
+                {
+                    let share = (limit - before) / (time - before);
+                    let between: Vec<_> =
+                        earlier.iter().zip(&values).map(|(a, b)| a + share * (b - a)).collect();
+                    self.push(limit, &between, (self.time_axis.warp(limit) - origin) * buckets);
+                }
             }
-            let bucket = ((self.time_axis.warp(time) - origin) * buckets).floor();
-            if std::mem::replace(&mut self.bucket, bucket) != bucket {
-                self.series.iter_mut().for_each(Series::close_bucket);
+            if from <= time && time <= to * (1.0 + 1e-9) {
+                self.push(time, &values, (self.time_axis.warp(time) - origin) * buckets);
             }
-            self.series.iter_mut().zip(columns).for_each(|(series, column)| series.push([time, column[row]]));
-            self.start.get_or_insert(state);
-            if let Some(path) = &mut self.path {
-                path.push(time, state);
+            if let Some((before, earlier)) = &mut self.latest {
+                *before = time;
+                earlier.clone_from(&values);
             }
+        }
+    }
+
+    /// `place` is that of the time along its axis, in buckets.
+    fn push(&mut self, time: f64, values: &[f64], place: f64) {
+        if std::mem::replace(&mut self.bucket, place.floor()) != place.floor() {
+            self.series.iter_mut().for_each(Series::close_bucket);
+        }
+        self.series.iter_mut().zip(values).for_each(|(series, &value)| series.push([time, value]));
+        let state = state_of(values);
+        self.start.get_or_insert(state);
+        if let Some(path) = &mut self.path {
+            path.push(time, state);
         }
     }
 
@@ -200,6 +237,10 @@ impl Trace {
         let shown = self.time_axis.limits.map_or(self.duration, |[_, to]| to.min(self.duration));
         self.end.0 < shown * (1.0 - 1e-9)
     }
+}
+
+fn state_of(values: &[f64]) -> State {
+    [0, 1, 2].map(|index| values.get(index).copied().unwrap_or(0.0))
 }
 
 #[cfg(test)]
