@@ -1,10 +1,12 @@
 """Runs every command on every model of the corpus, and compares the results with SciPy's.
 
-    python tests/corpus/check.py BINARY [--solver default|step] [--command NAME] [--quick] [--pin] [MODEL ...]
+    python tests/corpus/check.py BINARY [--solver default|step] [--command NAME] [--quick] [--pin] [NAME ...]
 
-Each model runs at orders 1 and 0.9, with the default solver and with `pece` at a plausible step. A case must
-be right and give no warning, unless `pinned.json` has another verdict for it. Then it must have exactly that
-one. A crash, and a wrong result without a warning, always fail.
+Each model runs at orders 1 and 0.9, with the default solver and with `pece` at a plausible step. The cases
+of `problems/` add delays, noise, R0, sensitivity and fits. A NAME is that of a model or a problem.
+
+A case must be right and give no warning, unless `pinned.json` has another verdict for it. Then it must have
+exactly that one. A crash, and a wrong result without a warning, always fail.
 """
 
 import argparse
@@ -12,7 +14,7 @@ import json
 import os
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -21,6 +23,8 @@ from pathlib import Path
 
 from compare import COMMANDS
 from model import FOLDER, NAMES, ORDERS
+from problems import PROBLEMS
+from problems.problem import Problem, Solver
 from run import Case, Run
 from verdict import RIGHT, Verdict, judge
 
@@ -41,7 +45,7 @@ def cases(
 
 def read_pins() -> dict[str, Verdict]:
     pins = {name: Verdict(**pin) for name, pin in json.loads(PINNED.read_text(encoding="utf-8")).items()}
-    if strays := pins.keys() - map(str, cases(NAMES, SOLVERS, COMMANDS, is_quick=False)):
+    if strays := pins.keys() - map(str, [*cases(NAMES, SOLVERS, COMMANDS, is_quick=False), *PROBLEMS]):
         sys.exit(f"{PINNED.name} has cases that do not exist: {sorted(strays)}")
     return pins
 
@@ -51,15 +55,19 @@ def write_pins(pins: dict[str, Verdict]) -> None:
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
-def run(program: str, case: Case) -> tuple[Verdict, str]:
+def run(program: str, case: Case | Problem) -> tuple[Verdict, str]:
     with tempfile.TemporaryDirectory() as folder:
-        return judge(Run(program, case, Path(folder)))
+        if isinstance(case, Problem):
+            solver = Solver(program, Path(folder))
+            return judge(solver, case.compare(solver))
+        started = Run(program, case, Path(folder))
+        return judge(started, COMMANDS[case.command](started))
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("binary")
-    parser.add_argument("models", nargs="*", default=NAMES)
+    parser.add_argument("names", nargs="*", default=[*NAMES, *map(str, PROBLEMS)])
     parser.add_argument("--solver", action="append", choices=SOLVERS)
     parser.add_argument("--command", action="append", choices=COMMANDS)
     parser.add_argument("--quick", action="store_true", help="leave out the default solver's slowest models")
@@ -69,15 +77,22 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     given = parse_arguments()
-    counts = {solver: Counter[str]() for solver in given.solver or SOLVERS}
-    chosen = cases(given.models, counts, given.command or COMMANDS, given.quick)
+    if unknown := set(given.names) - {*NAMES, *map(str, PROBLEMS)}:
+        sys.exit(f"no model or problem has these names: {sorted(unknown)}")
+    models = [name for name in NAMES if name in given.names]
+    chosen: list[Case | Problem] = [
+        *cases(models, given.solver or SOLVERS, given.command or COMMANDS, given.quick)
+    ]
+    if not (given.solver or given.command):
+        chosen += [problem for problem in PROBLEMS if str(problem) in given.names]
+    counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
     if not chosen:
         sys.exit("these arguments leave no case to run")
     pins = read_pins()
     failed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for case, (verdict, detail) in zip(chosen, pool.map(partial(run, given.binary), chosen), strict=True):
-            counts[case.solver][verdict.outcome] += 1
+            counts["problems" if isinstance(case, Problem) else case.solver][verdict.outcome] += 1
             pinned = pins.get(str(case), RIGHT)
             if verdict == pinned and verdict.can_be_pinned:
                 continue
@@ -90,8 +105,8 @@ def main() -> int:
                 failed += 1
     if given.pin:
         write_pins(pins)
-    for solver, count in counts.items():
-        print(f"{solver}:", ", ".join(f"{number} {outcome}" for outcome, number in count.most_common()))
+    for group, count in counts.items():
+        print(f"{group}:", ", ".join(f"{number} {outcome}" for outcome, number in count.most_common()))
     print(f"corpus: {len(chosen) - failed} passed, {failed} failed")
     return int(failed > 0)
 

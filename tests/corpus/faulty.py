@@ -18,13 +18,16 @@ REFUSAL_STATUS = 2
 # The program uses these words in some cases of the corpus, so they are not faults by themselves.
 REFUSAL = "error: the tolerance 1e-4 cannot be met"
 WARNING = "the member has x = 1, but 2 by `adams` at step 0.001; give a tolerance in place of the step"
-# The fault `is-off` multiplies the variables' values by this, and leaves times, axes and labels alone.
+# The fault `is-off` multiplies the variables' values, R0, indices and estimates by this.
+# It leaves times, axes and labels alone.
 FACTOR = 1.05
 
 
 def scale(table: Path, variables: list[str]) -> None:
-    endings = ("", "_final", "_min", "_max", "_mean", "_peak")
-    columns = {"value"} | {name + ending for name in variables for ending in endings}
+    endings = ("", "_final", "_min", "_max", "_mean", "_peak", "_final_mean")
+    columns = {"value", "R0", "index", "estimate"} | {
+        name + ending for name in variables for ending in endings
+    }
     with table.open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     for row in rows:

@@ -36,28 +36,19 @@ class CrashedError(Exception):
     """The program gave neither results nor a reason."""
 
 
-class Run:
-    """One case in its own folder, beside SciPy's answers for it."""
+class Program:
+    """The program under test, with a folder for its results."""
 
-    def __init__(self, program: str, case: Case, folder: Path) -> None:
+    def __init__(self, program: str, folder: Path) -> None:
         self.program = program
-        self.case = case
         self.folder = folder
-        self.model = Model(case.model)
-        self.answers = ANSWERS[case.model]
-        # SciPy's trajectory at this order, and each variable's greatest size on it.
-        self.path = self.answers[str(case.order)]
-        self.size = np.array(self.path["size"])
         self.warnings: list[str] = []
-        # All that the program said, warnings included.
+        # All that the program said in its last run, warnings included.
         self.remarks = ""
 
-    def start(self, *flags: str) -> None:
-        settings = ["--set", f"order={self.case.order}"]
-        if self.case.solver == "step":
-            settings += ["--set", f"step={self.model.time / STEPS}"]
+    def execute(self, command: str, study: Path, *flags: str) -> None:
         output = ["--out", str(self.folder), "--force", "--figure", "none", "--json", "--threads", "1"]
-        line = [self.program, self.case.command, str(self.model.path), *settings, *flags, *output]
+        line = [self.program, command, str(study), *flags, *output]
         ran = subprocess.run(line, capture_output=True, encoding="utf-8", check=False)
         _, is_explained, reason = ran.stderr.partition("error: ")
         if ran.returncode == REFUSAL_STATUS and is_explained:
@@ -68,7 +59,7 @@ class Run:
             record = json.loads(ran.stdout)
         except json.JSONDecodeError as error:
             raise CrashedError("it printed no record") from error
-        self.warnings = record["warnings"]
+        self.warnings += record["warnings"]
         self.remarks = " ".join(record["remarks"] + record["warnings"])
 
     def table(self, name: str) -> list[Row]:
@@ -77,6 +68,25 @@ class Run:
                 return list(csv.DictReader(file))
         except FileNotFoundError as error:
             raise CrashedError(f"it wrote no table `{name}`") from error
+
+
+class Run(Program):
+    """One case in its own folder, beside SciPy's answers for it."""
+
+    def __init__(self, program: str, case: Case, folder: Path) -> None:
+        super().__init__(program, folder)
+        self.case = case
+        self.model = Model(case.model)
+        self.answers = ANSWERS[case.model]
+        # SciPy's trajectory at this order, and each variable's greatest size on it.
+        self.path = self.answers[str(case.order)]
+        self.size = np.array(self.path["size"])
+
+    def start(self, *flags: str) -> None:
+        settings = ["--set", f"order={self.case.order}"]
+        if self.case.solver == "step":
+            settings += ["--set", f"step={self.model.time / STEPS}"]
+        self.execute(self.case.command, self.model.path, *settings, *flags)
 
     def state(self, row: Row, suffix: str = "") -> Array:
         return np.array([float(row[name + suffix] or "nan") for name in self.model.variables])

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from model import FOLDER
 
-# The cases of these models are quick, and have every command, both solvers, and pinned warnings.
-MODELS = ["holling-tanner"]
+# These cases are quick. They have every command, both solvers, pinned warnings, and each kind of problem.
+NAMES = ["holling-tanner", "blowflies", "share-price", "malaria", "measles-indices", "oral-dose-fit"]
 # Each fault of `faulty.py`, and words that the check must print for every case.
 FAULTS = {
     "crashes": '{"outcome": "crashed"}',
@@ -24,7 +24,7 @@ FAULTS = {
 
 
 def check(program: str | Path) -> subprocess.CompletedProcess[str]:
-    line = [sys.executable, "-B", FOLDER / "check.py", program, *MODELS]
+    line = [sys.executable, "-B", FOLDER / "check.py", program, *NAMES]
     return subprocess.run(line, capture_output=True, encoding="utf-8", check=False)
 
 

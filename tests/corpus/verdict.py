@@ -4,8 +4,8 @@ import json
 import re
 from dataclasses import asdict, dataclass, field
 
-from compare import COMMANDS, times_without_phase
-from run import CrashedError, RefusedError, Run
+from compare import Comparisons, times_without_phase
+from run import CrashedError, Program, RefusedError, Run
 
 # A doubt is needless if every error is below this share of its tolerance.
 NEEDLESS = 0.1
@@ -22,6 +22,7 @@ DOUBTS = {
 # These subjects describe the model, and excuse no wrong result.
 ABOUT_THE_MODEL = {
     "chaos": r"magnifies any error",
+    "conserved": r"the equations conserve .* but the noise does not",
     "continuum": r"not isolated|stands for a whole",
     "diverged": r"diverged(,| after)",
     "forced": r"the equations depend on t",
@@ -58,10 +59,10 @@ def subjects(messages: list[str]) -> list[str]:
     )
 
 
-def judge(run: Run) -> tuple[Verdict, str]:
-    """The verdict, and what it rests on."""
+def judge(run: Program, pending: Comparisons) -> tuple[Verdict, str]:
+    """The verdict, and what it rests on. Reading `pending` runs the program."""
     try:
-        comparisons = list(COMMANDS[run.case.command](run))
+        comparisons = list(pending)
     except RefusedError as refusal:
         return Verdict("refused", subjects([str(refusal)])), str(refusal)
     except CrashedError as crash:
@@ -77,6 +78,7 @@ def judge(run: Run) -> tuple[Verdict, str]:
         outcome = "needlessly warned" if worst.error < NEEDLESS else "warned"
     else:
         outcome = "wrong" if wrong else "right"
-    verdict = Verdict(outcome, said, sorted({found.quantity for found in wrong}), times_without_phase(run))
+    disclaimed = times_without_phase(run) if isinstance(run, Run) else 0
+    verdict = Verdict(outcome, said, sorted({found.quantity for found in wrong}), disclaimed)
     what = f"{worst.quantity} {worst.detail}".strip()
     return verdict, f"{what} is off by {worst.error:.2g} tolerances. {' '.join(run.warnings)}"
