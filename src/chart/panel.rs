@@ -77,6 +77,11 @@ impl Panel {
         Self { x, y, ..Self::default() }
     }
 
+    #[cfg(test)]
+    pub fn layers(&self) -> &[(Layer, Fit)] {
+        &self.layers
+    }
+
     /// A panel that draws no frame or ticks.
     pub(super) fn frameless(x: Axis, y: Axis) -> Self {
         Self { frameless: true, ..Self::new(x, y) }

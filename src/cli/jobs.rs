@@ -10,7 +10,7 @@ use serde_json::json;
 use super::args::{BoxArg, ClusterArgs, EveryArg, JobFlags};
 use super::checks::{self, CommandResult};
 use super::console::Console;
-use super::slurm;
+use super::{signals, slurm};
 use crate::run::record::Record;
 use crate::run::{self, Keep, Plan};
 use crate::study::{Check, Task};
@@ -160,11 +160,13 @@ impl Batch<'_> {
 
 /// A study file, a built-in model, or the study in a `run.json`.
 pub(super) fn load(study: &Path, overrides: &Overrides) -> Result<Study> {
-    if study.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
-        run::study_of(&Record::read(study)?, overrides)
-    } else {
-        Study::load(study, overrides)
-    }
+    signals::without_saving(|| {
+        if study.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
+            run::study_of(&Record::read(study)?, overrides)
+        } else {
+            Study::load(study, overrides)
+        }
+    })
 }
 
 /// `name`, or else `name-2` and so on. Case does not count, as on some file systems.

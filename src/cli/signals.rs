@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM cancel the job, so that it can save its finished batches.
 
+use std::mem;
 use std::sync::Mutex;
 
 use crate::Watch;
@@ -19,6 +20,15 @@ pub(super) fn watch() -> Watch {
         None => std::process::exit(130),
     });
     watch
+}
+
+/// Does work that has nothing to save, such as reading a study. A signal during it ends the process at once.
+pub(super) fn without_saving<T>(work: impl FnOnce() -> T) -> T {
+    let swap = |watch| RUNNING.lock().ok().and_then(|mut running| mem::replace(&mut *running, watch));
+    let watch = swap(None);
+    let outcome = work();
+    swap(watch);
+    outcome
 }
 
 #[cfg(unix)]

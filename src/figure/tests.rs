@@ -473,7 +473,7 @@ fn a_curve_follows_the_start_within_the_first_step_and_reaches_the_frame() {
     let line = |(layer, _): &(Layer, _)| {
         if let Layer::Line(points, _) = layer { Some(points.clone()) } else { None }
     };
-    let points = sheet.panels[0].layers.iter().find_map(line).unwrap();
+    let points = sheet.panels[0].layers().iter().find_map(line).unwrap();
     for pair in points.windows(2) {
         let [t, x] = [0, 1].map(|part| pair[0][part].midpoint(pair[1][part]));
         assert!((x - exact(t)).abs() < 0.01, "x({t}) is drawn as {x}");

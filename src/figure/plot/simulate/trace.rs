@@ -250,8 +250,13 @@ mod tests {
     fn traced(steps: usize, x: impl Fn(f64) -> f64, y: impl Fn(f64) -> f64) -> Trace {
         let times: Vec<f64> = (0..=steps).map(|step| step as f64).collect();
         let (xs, ys): (Vec<f64>, Vec<f64>) = times.iter().map(|&time| (x(time), y(time))).unzip();
-        let mut trace =
-            Trace::new(2, Some(PhasePath::new(Default::default(), 40_000)), Axis::default(), steps as f64);
+        let mut trace = Trace::new(
+            2,
+            Some(PhasePath::new(Default::default(), 40_000)),
+            Axis::default(),
+            steps as f64,
+            false,
+        );
         trace.extend(&times, &[&xs, &ys]);
         trace
     }
