@@ -48,6 +48,12 @@ pub(super) fn is_date(text: &str) -> bool {
     DateOrder::ALL.iter().any(|&order| parse(text, order).is_some())
 }
 
+/// The seconds of a date that is the same in every order in which it can be read.
+pub(crate) fn clear(text: &str) -> Option<f64> {
+    let mut readings = DateOrder::ALL.into_iter().filter_map(|order| parse(text, order));
+    readings.next().filter(|&first| readings.all(|other| other == first))
+}
+
 /// The seconds of every cell, and the orders that give them. Without `given`, the cells must settle the order.
 pub(super) fn read(column: &DataColumn, given: Option<DateOrder>) -> Result<(Vec<f64>, Vec<DateOrder>)> {
     let texts: Vec<_> = column.cells().map(|cell| cell.shown()).collect();

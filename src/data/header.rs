@@ -4,6 +4,7 @@ use super::dates::is_date;
 use super::grid::{Cell, Grid, Row};
 use super::note::DataNote;
 use crate::error::{Error, Result};
+use crate::input::Place;
 use crate::spelling::{quoted, suggest};
 
 /// The header of a data table must be among this many first rows.
@@ -33,7 +34,7 @@ pub(super) struct Header {
 }
 
 /// A name without its letter case, its spacing, and a unit in brackets.
-fn simplified(name: &str) -> String {
+pub(super) fn simplified(name: &str) -> String {
     let bare = if name.ends_with([')', ']']) { name.split(['(', '[']).next().unwrap_or(name) } else { name };
     bare.to_lowercase().split(|c: char| c.is_whitespace() || c == '_').collect()
 }
@@ -90,6 +91,19 @@ impl Header {
         self.error(grid, format!("the data have no column {}", quoted(name)), suggest(name, known))
     }
 
+    /// The column that the study names at this place.
+    pub fn named(&self, name: &str, place: &Place) -> Result<usize> {
+        let known = self.names.iter().map(String::as_str).filter(|name| !name.is_empty());
+        match positions(&self.names, name, &[])[..] {
+            [column] => Ok(column),
+            [] => Err(place.error(format!("the data have no column {}", quoted(name)), suggest(name, known))),
+            _ => Err(place.error(
+                format!("it is not clear which column is {}", quoted(name)),
+                "give each column a name of its own",
+            )),
+        }
+    }
+
     /// Refuses a header that lacks a column, or leaves one in doubt.
     pub fn check(&self, grid: &Grid, wanted: &[Wanted]) -> Result<()> {
         if self.found.is_empty() && !self.score.2 {
@@ -123,8 +137,15 @@ impl Header {
         Ok(())
     }
 
-    /// The column of times: the one `named`, or else the first, unless that is observed or holds no times.
-    pub fn time(&self, grid: &Grid, named: Option<&str>, notes: &mut Vec<DataNote>) -> Result<usize> {
+    /// The column of times: the one `named`, or else the first, unless that is observed, holds no times, or
+    /// is among the `labels` by which rows are chosen.
+    pub fn time(
+        &self,
+        grid: &Grid,
+        named: Option<&str>,
+        labels: &[usize],
+        notes: &mut Vec<DataNote>,
+    ) -> Result<usize> {
         if let Some(name) = named {
             return positions(&self.names, name, &[])
                 .first()
@@ -141,7 +162,9 @@ impl Header {
             |&column: &usize| TIME_NAMES.contains(&simplified(&self.names[column]).as_str());
         let by_name = columns().filter(sounds_like_time).find(is_possible);
         // pandas and R write their row labels as a first column without a name.
-        let first = columns().find(|&column| !self.names[column].is_empty()).filter(is_possible);
+        let is_label = |column: &usize| labels.contains(column) && !sounds_like_time(column);
+        let first =
+            columns().find(|column| !self.names[*column].is_empty() && !is_label(column)).filter(is_possible);
         if let Some((first, other)) = first.filter(|first| !sounds_like_time(first)).zip(by_name) {
             let [first, other] = [first, other].map(|column| self.names[column].to_string());
             notes.push(DataNote::TimeIsFirstColumn { first, other });

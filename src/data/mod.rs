@@ -6,6 +6,8 @@ mod header;
 mod note;
 mod numbers;
 mod observations;
+mod pooling;
+mod selection;
 #[cfg(test)]
 mod tests;
 mod workbook;
@@ -20,6 +22,8 @@ use self::grid::{Cell, DataColumn, Grid, Row};
 pub(crate) use self::header::Wanted;
 use self::header::{Header, PREAMBLE_ROWS, is_time};
 pub(crate) use self::observations::{Data, Series};
+use self::selection::{Conditions, Marks};
+pub(crate) use self::selection::{Omission, RowsUsed};
 use crate::error::Result;
 use crate::input::{
     DELIMITERS, Files, GuessedEncoding, KeyValue, Node, Place, decode_file, with_encoding_note,
@@ -36,6 +40,8 @@ pub(crate) struct DataReader<'a> {
     pub dates: Option<DateOrder>,
     pub decimal: Option<char>,
     pub sheet: Option<&'a Node>,
+    /// The entries of `where`.
+    pub conditions: &'a [KeyValue],
 }
 
 impl DataReader<'_> {
@@ -90,18 +96,60 @@ impl DataReader<'_> {
             return Err(grid.place.error(message, "average them over longer intervals"));
         }
         header.check(grid, &self.wanted)?;
-        let time = header.time(grid, self.time, &mut notes)?;
-        let rows = data_rows(grid, &header, time, &mut notes)?;
-        let indices = [time].into_iter().chain(header.found.iter().map(|&(_, column)| column));
-        let columns: Vec<_> = indices
-            .map(|index| DataColumn { grid, rows: &rows, index, name: &header.names[index] })
-            .collect();
+        let body = selection::body(grid, &header);
+        let conditions = Conditions::new(self.conditions, &header, &body)?;
+        let mut taken: Vec<_> = conditions.columns().collect();
+        let time = header.time(grid, self.time, &taken, &mut notes)?;
+        let indices: Vec<_> =
+            [time].into_iter().chain(header.found.iter().map(|&(_, column)| column)).collect();
+        taken.extend(&indices);
+        let marks = Marks::new(&header, &taken);
+        taken.extend(marks.columns());
 
-        let (times, first_date) = self.times(&columns, &mut notes)?;
+        let mut account = RowsUsed::default();
+        let (chosen, others): (Vec<_>, Vec<_>) = body.into_iter().partition(|row| conditions.allow(row));
+        others
+            .iter()
+            .filter(|row| is_time(row.cell(time)))
+            .for_each(|row| account.leave_out(row, Omission::Where));
+        // A dose is no observation, but its date may be that of the start.
+        let timed = data_rows(grid, &header, chosen, time, &mut notes)?;
+        let columns_of = |rows| {
+            let column = |&index: &usize| DataColumn { grid, rows, index, name: &header.names[index] };
+            indices.iter().map(column).collect::<Vec<_>>()
+        };
+        let (all_times, first_date) = self.times(&columns_of(&timed), &mut notes)?;
+        let (mut rows, mut times, mut doses) = (Vec::new(), Vec::new(), Vec::new());
+        for (&row, time) in timed.iter().zip(all_times) {
+            doses.extend((time > 0.0 && marks.is_dose(row)).then_some(row.number));
+            let is_blank = indices[1..].iter().all(|&column| row.cell(column).is_missing());
+            if let Some(why) = marks.omission(row).or(is_blank.then_some(Omission::NoValue)) {
+                account.leave_out(row, why);
+            } else {
+                account.used.push(row.number);
+                rows.push(row);
+                times.push(time);
+            }
+        }
+        notes.extend((!doses.is_empty()).then_some(DataNote::LaterDoses { rows: doses }));
+        notes.extend(pooling::note(&header, &rows, &times, &taken));
+        let series = self.series(grid, &header, &columns_of(&rows), &mut notes)?;
+        Ok(Data { time_header: header.names[time].clone(), times, series, first_date, notes, rows: account }
+            .sorted())
+    }
+
+    /// The observed columns. `columns` begins with that of the times.
+    fn series(
+        &self,
+        grid: &Grid,
+        header: &Header,
+        columns: &[DataColumn],
+        notes: &mut Vec<DataNote>,
+    ) -> Result<Vec<Series>> {
         let mut series = Vec::new();
         for (column, &(wanted, _)) in columns[1..].iter().zip(&header.found) {
             let Wanted { observed, header, is_required } = &self.wanted[wanted];
-            let values = numbers::read(column, &columns, self.decimal, &mut notes)?;
+            let values = numbers::read(column, columns, self.decimal, notes)?;
             if values.iter().all(|value| value.is_nan()) {
                 notes.push(DataNote::EmptyColumn { column: column.name.into() });
                 continue;
@@ -119,7 +167,7 @@ impl DataReader<'_> {
                 .place
                 .error("every observation is missing", "fill in the columns that are fitted"));
         }
-        Ok(Data::sorted(columns[0].name, times, series, first_date, notes))
+        Ok(series)
     }
 
     /// Each row's t, and the date of t = 0 if they are dates. `columns` begins with that of the times.
@@ -177,19 +225,14 @@ fn start_number(node: &Node) -> Result<f64> {
     node.number()
 }
 
-/// The rows that hold observations: not units, comments, repeats of the header, or the lines under the table.
+/// The rows that hold observations: not units, repeats of the header, or the lines under the table.
 fn data_rows<'g>(
     grid: &'g Grid,
     header: &Header,
+    body: Vec<&'g Row>,
     time: usize,
     notes: &mut Vec<DataNote>,
 ) -> Result<Vec<&'g Row>> {
-    let is_comment = |row: &Row| {
-        // A spreadsheet's errors, such as #REF!, begin like comments.
-        let first = row.cell(0);
-        first.text().starts_with(['#', '%']) && !first.text().ends_with(['!', '?']) && !first.is_missing()
-    };
-    let body: Vec<_> = grid.rows[header.row + 1..].iter().filter(|row| !is_comment(row)).collect();
     let has_time = |row: &&Row| is_time(row.cell(time));
     let times = DataColumn { grid, rows: &body, index: time, name: &header.names[time] };
     let remedy = "write a number, or a date with its year such as 2020-01-31";

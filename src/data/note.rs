@@ -24,6 +24,16 @@ pub(crate) enum DataNote {
     RowWithoutTime {
         row: usize,
     },
+    /// One curve is fitted to all the groups of this column, of which `example` is one.
+    Pooled {
+        column: String,
+        groups: u64,
+        example: String,
+    },
+    /// The rows that give a dose after t = 0.
+    LaterDoses {
+        rows: Vec<usize>,
+    },
     /// A mark in `example` is read as a separator of thousands.
     Thousands {
         column: String,

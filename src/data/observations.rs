@@ -1,5 +1,6 @@
 //! A table of observations, once it is read.
 use super::note::DataNote;
+use super::selection::RowsUsed;
 
 /// One observed column.
 #[derive(Clone, Debug)]
@@ -22,17 +23,13 @@ pub(crate) struct Data {
     pub first_date: Option<String>,
     /// What was assumed in reading it.
     pub notes: Vec<DataNote>,
+    pub rows: RowsUsed,
 }
 
 impl Data {
     /// Sorts the rows, so that their order in the file changes no digit of a fit. Rows without a value go.
-    pub(super) fn sorted(
-        time_header: &str,
-        times: Vec<f64>,
-        mut series: Vec<Series>,
-        first_date: Option<String>,
-        notes: Vec<DataNote>,
-    ) -> Self {
+    pub(super) fn sorted(mut self) -> Self {
+        let Self { times, series, .. } = &mut self;
         let mut rows: Vec<_> =
             (0..times.len()).filter(|&row| series.iter().any(|own| !own.values[row].is_nan())).collect();
         rows.sort_by(|&a, &b| {
@@ -41,7 +38,8 @@ impl Data {
         });
         let pick = |values: &[f64]| rows.iter().map(|&row| values[row]).collect();
         series.iter_mut().for_each(|own| own.values = pick(&own.values));
-        Self { time_header: time_header.into(), times: pick(&times), series, first_date, notes }
+        *times = pick(times);
+        self
     }
 
     pub fn last_time(&self) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::accuracy::Method;
 use super::values::NamedValues;
-use crate::data::DataNote;
+use crate::data::{DataNote, RowsUsed};
 use crate::fit::Loss;
 
 /// Something about a fit's data, estimates or residuals.
@@ -24,6 +24,7 @@ pub(crate) enum FitFinding {
         excess: f64,
     },
     Data(DataNote),
+    Rows(RowsUsed),
     FixedByOverride {
         name: String,
     },
@@ -69,7 +70,7 @@ pub(crate) enum FitFinding {
 
 impl FitFinding {
     pub(super) fn is_warning(&self) -> bool {
-        !matches!(self, Self::Estimates(_) | Self::Quality { .. } | Self::AtOrderOne { .. })
+        !matches!(self, Self::Rows(_) | Self::Estimates(_) | Self::Quality { .. } | Self::AtOrderOne { .. })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The words for what a fit finds.
 
-use super::{accuracy, note};
+use super::{accuracy, data};
 use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit};
 use crate::output::wording::{aligned, brief, counted, number};
 use crate::task::options::Reader;
@@ -33,7 +33,8 @@ pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {
             };
             format!("At order 1 the best fit has RMS error {} and AIC {aic:.2}: {verdict}.", number(*rmse, 6))
         }
-        FitFinding::Data(note) => note::about_data(note),
+        FitFinding::Data(note) => data::words(note),
+        FitFinding::Rows(rows) => data::rows(rows),
         FitFinding::FixedByOverride { name } => format!("`{name}` is fixed by {}, so it is not fitted", reader.set()),
         FitFinding::SweepUnused => format!("`fit` does not use the study's sweep; to fit at another fixed value, give it with {}", reader.set()),
         FitFinding::EarlyObservations { count } => format!(

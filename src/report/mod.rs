@@ -5,6 +5,7 @@
 mod accuracy;
 mod basins;
 mod bifurcation;
+mod data;
 mod epidemic;
 mod equilibria;
 mod failure;

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::data::DataNote;
 use crate::finding::{InitialJump, NoiseNote, Note};
 use crate::spelling::quoted;
 
@@ -98,34 +97,5 @@ fn noise(note: &NoiseNote) -> String {
             put the section on a variable without noise".into(),
         NoiseNote::IntervalDependsOnStep => "with noise, the interval that is chosen for the entropies depends on the \
             step; give `interval` under [series]".into(),
-    }
-}
-
-pub(super) fn about_data(note: &DataNote) -> String {
-    match note {
-        DataNote::Encoding(guess) => guess.to_string(),
-        DataNote::SeveralSheets { read } => format!(
-            "several sheets have such columns, and {} is read; `sheet` under [fit] names another",
-            quoted(read)
-        ),
-        DataNote::TimeIsFirstColumn { first, other } => format!(
-            "the time is the first column, {}; if it is {}, say so with `time` under [fit]",
-            quoted(first),
-            quoted(other)
-        ),
-        DataNote::EmptyColumn { column } => format!("the column {} has no values", quoted(column)),
-        DataNote::ColumnTakenFor { column, observed } => {
-            format!("the column {} is taken for `{observed}`", quoted(column))
-        }
-        DataNote::RowWithoutTime { row } => {
-            format!("row {row} of the data has numbers but no time, and is left out")
-        }
-        DataNote::Thousands { column, example, decimal_mark } => format!(
-            "{} in the column {} is read as {}, like the whole numbers around it; add decimal = \"{decimal_mark}\" \
-             under [fit] to confirm that, or the other mark to correct it",
-            quoted(example),
-            quoted(column),
-            example.replace(['.', ','], "")
-        ),
     }
 }

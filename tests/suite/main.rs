@@ -4,6 +4,7 @@ mod analysis;
 mod chaos;
 mod combinations;
 mod commands;
+mod data;
 mod explore;
 mod fit;
 mod layers;

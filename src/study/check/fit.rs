@@ -15,11 +15,12 @@ use crate::study::draft::{MergedStudy, TableSource};
 use crate::study::section::Section;
 
 /// The keys that `[fit]` may have.
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
     "data",
     "time",
     "start",
     "columns",
+    "where",
     "increments",
     "loss",
     "free",
@@ -75,7 +76,15 @@ pub(in crate::study) fn prepare(draft: &mut MergedStudy) -> Result<Option<Result
 fn reader<'a>(draft: &MergedStudy, section: &'a Section) -> Result<DataReader<'a>> {
     let choice =
         |key, kind, names: &[&str]| section.get(key).map(|node| node.choice(kind, names)).transpose();
+    let conditions = match section.get("where") {
+        None => &[][..],
+        Some(Node { value: Value::Table(entries), .. }) => entries,
+        Some(node) => {
+            return Err(node.mismatch("a table", "write where = { region = \"north\" } or the like"));
+        }
+    };
     Ok(DataReader {
+        conditions,
         wanted: wanted(draft, section.get("columns"))?,
         time: section.get("time").map(Node::text).transpose()?,
         start: section.get("start"),

@@ -23,7 +23,7 @@ use super::epidemic;
 use super::job::{Computed, Cost, Job, Report};
 use crate::backend::{Backend, CPU_F64, Device, Request};
 use crate::error::Result;
-use crate::finding::{AccuracyFinding, EpidemicFinding, Method};
+use crate::finding::{AccuracyFinding, EpidemicFinding, FitFinding, Method};
 use crate::fit::Objective;
 use crate::kernel::Precision;
 use crate::study::Study;
@@ -116,6 +116,7 @@ impl Job for Fit<'_> {
                 transient_end: None,
             });
         }
+        report.add(FitFinding::Rows(setup.data.rows.clone()));
         report.add_all(findings::summary(&result));
         report.fit(result.to_json())?;
         result.tables().iter().try_for_each(|(name, table)| report.rows(name, table))

@@ -1,0 +1,92 @@
+//! Data as people keep them. Each table holds a closed form, whose constants the fit must find.
+
+use std::fmt::Write;
+
+use crate::sandbox::{Ran, Sandbox};
+
+/// y = rate × t, from `data.csv`.
+const LINE: &str =
+    "equations = { y = 'rate' }\nparameters = { rate = 1 }\ninitial = { y = 0 }\nsolver = { step = 0.5 }
+[fit]\ndata = 'data.csv'\nfree = { rate = [0.1, 50] }\n";
+
+/// A folder with `LINE`, these further keys of `[fit]`, and this table.
+fn line(keys: &str, table: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&format!("{LINE}{keys}"));
+    sandbox.write("data.csv", table);
+    sandbox
+}
+
+fn fit(sandbox: &Sandbox) -> Ran {
+    sandbox.run("fit study.toml --out out --force --figure none")
+}
+
+#[track_caller]
+fn assert_estimate(sandbox: &Sandbox, name: &str, expected: f64) {
+    let found = sandbox.record("out")["fit"]["estimates"][name].as_f64().unwrap();
+    assert!((found / expected - 1.0).abs() < 1e-5, "{name} is {found}, not {expected}");
+}
+
+/// Fits `LINE`, and expects this rate.
+#[track_caller]
+fn finds(rate: f64, keys: &str, table: &str) -> Ran {
+    let sandbox = line(keys, table);
+    let ran = fit(&sandbox).exits(0);
+    assert_estimate(&sandbox, "rate", rate);
+    ran
+}
+
+#[track_caller]
+fn refuses(keys: &str, table: &str, words: &str) {
+    fit(&line(keys, table)).exits(2).complains(words);
+}
+
+#[track_caller]
+fn assert_quiet(ran: &Ran) {
+    assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
+}
+
+/// Three regions, which rise at the rates 2, 4 and 9.
+fn regions() -> String {
+    let mut table = String::from("code,day,region,y\n");
+    for day in 1..=4 {
+        for (code, region, rate) in [(1, "north", 2), (2, "south", 4), (3, "west", 9)] {
+            writeln!(table, "{code},{day},{region},{}", rate * day).unwrap();
+        }
+    }
+    table
+}
+
+#[test]
+fn where_picks_rows_and_the_summary_says_which() {
+    let ran = finds(2.0, "time = 'day'\nwhere = { region = 'north' }", &regions().replace(",36", ",lost"));
+    assert_quiet(&ran);
+    ran.prints("used 4 (rows 2, 5, 8, 11), and left out 8 (rows 3-4, 6-7, 9-10, 12-13) by `where`");
+    assert_quiet(&finds(9.0, "where = { code = 3 }", &regions()));
+    finds(3.0, "time = 'day'\nwhere = { region = ['north', 'south'], day = [1, 2, 3] }", &regions());
+    finds(2.0, "", "t,y\n1,2\n2,NA\n3,6").prints("left out 1 (row 3) without a value");
+
+    refuses("where = { region = ['north', 'suoth'] }", &regions(), "did you mean `south`?");
+    refuses("where = { regoin = 'north' }", &regions(), "did you mean `region`?");
+    refuses("where = { region = 'north', code = 2 }", &regions(), "no row has all the values");
+}
+
+#[test]
+fn pooled_groups_are_named() {
+    let pooled = finds(5.0, "time = 'day'", &regions());
+    pooled.complains("`region` has 3 groups").complains("where = ").complains("by = ");
+    // The animals share no time.
+    let blocks = "t,mouse,y\n1,7,2\n3,7,6\n5,7,10\n2,8,4\n4,8,8\n6,8,12";
+    finds(2.0, "", blocks).complains("`mouse` has 2 groups");
+    assert_quiet(&finds(2.0, "where = { mouse = [7, 8] }", blocks));
+    assert_quiet(&finds(2.0, "", "t,weather,y\n1,wet,2\n2,dry,4\n3,wet,6\n4,dry,8\n4,dry,8"));
+}
+
+#[test]
+fn doses_are_no_observations() {
+    let table = "TIME,AMT,y,EVID,MDV\n0,500,7,1,1\n1,0,3,0,0\n2,.,BLQ,0,1\n3,0,9,.,0";
+    let ran = finds(3.0, "", table);
+    assert_quiet(&ran);
+    ran.prints("left out 1 (row 2) marked by `EVID` and `MDV`, 1 (row 4) marked by `MDV`");
+    let dated = "date,AMT,DV\n2021-03-01,500,0\n2021-03-02,,3\n2021-03-03,500,0\n2021-03-04,,9";
+    finds(3.0, "columns = { y = 'DV' }", dated).complains("doses after the start (row 4)");
+}
