@@ -1,6 +1,6 @@
 //! Dates and times of day in the usual spellings, as seconds since the year 1.
 
-use chrono::{Datelike, NaiveDate, Weekday};
+use chrono::{Datelike, Months, NaiveDate, Weekday};
 
 use super::grid::DataColumn;
 use crate::error::Result;
@@ -94,9 +94,46 @@ fn span(seconds: &[f64]) -> f64 {
     seconds.iter().copied().fold(f64::MIN, f64::max) - seconds.iter().copied().fold(f64::MAX, f64::min)
 }
 
+fn day_at(seconds: f64) -> NaiveDate {
+    NaiveDate::from_num_days_from_ce_opt((seconds / SECONDS_PER_DAY) as i32).unwrap_or_default()
+}
+
+/// The whole second that is so many days after `origin`.
+pub(super) fn after(origin: f64, days: f64) -> f64 {
+    (origin + days * SECONDS_PER_DAY).round()
+}
+
+fn ends_its_month(day: NaiveDate) -> bool {
+    day.day() == u32::from(day.num_days_in_month())
+}
+
+/// Whether the dates are all on one day of their months, or all on the last.
+pub(super) fn keep_their_day(seconds: impl Iterator<Item = f64>) -> bool {
+    let days: Vec<_> = seconds.map(day_at).collect();
+    days.iter().all(|&day| ends_its_month(day)) || days.iter().all(|day| day.day() == days[0].day())
+}
+
+/// The days in so many months up to a date.
+pub(super) fn days_in_months_before(seconds: f64, months: u32) -> f64 {
+    let day = day_at(seconds);
+    // From the first of the next month, the way back passes whole months.
+    let end = day.succ_opt().filter(|_| ends_its_month(day)).unwrap_or(day);
+    (end - end.checked_sub_months(Months::new(months)).unwrap_or(end)).num_days() as f64
+}
+
+/// Whether the text names a month and no day in it, as `2020-01` and `Jan 2020` do.
+pub(super) fn is_month(text: &str) -> bool {
+    tokens(&text.to_lowercase()).iter().filter(|token| !FILLERS.contains(&token.as_str())).count() == 2
+}
+
+/// The end of the month that begins at these seconds.
+pub(super) fn end_of_month(seconds: f64) -> f64 {
+    seconds + f64::from(day_at(seconds).num_days_in_month()) * SECONDS_PER_DAY
+}
+
 /// `2020-01-31`, with the time of day if it has one.
 pub(super) fn written(seconds: f64) -> String {
-    let day = NaiveDate::from_num_days_from_ce_opt((seconds / SECONDS_PER_DAY) as i32).unwrap_or_default();
+    let day = day_at(seconds);
     match (seconds % SECONDS_PER_DAY / 60.0) as u32 {
         0 => day.to_string(),
         minutes => format!("{day} {:02}:{:02}", minutes / 60, minutes % 60),

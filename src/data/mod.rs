@@ -8,6 +8,7 @@ mod numbers;
 mod observations;
 mod pooling;
 mod selection;
+mod spans;
 #[cfg(test)]
 mod tests;
 mod workbook;
@@ -24,6 +25,7 @@ use self::header::{Header, PREAMBLE_ROWS, is_time};
 pub(crate) use self::observations::{Data, Series};
 use self::selection::{Conditions, Marks};
 pub(crate) use self::selection::{Omission, RowsUsed};
+pub(crate) use self::spans::{Counting, MissingRows, Spans};
 use crate::error::Result;
 use crate::input::{
     DELIMITERS, Files, GuessedEncoding, KeyValue, Node, Place, decode_file, with_encoding_note,
@@ -42,6 +44,8 @@ pub(crate) struct DataReader<'a> {
     pub sheet: Option<&'a Node>,
     /// The entries of `where`.
     pub conditions: &'a [KeyValue],
+    /// Whether the rows say over what time they were counted. A row that names a month then stands at its end.
+    pub counts_over_periods: bool,
 }
 
 impl DataReader<'_> {
@@ -118,7 +122,7 @@ impl DataReader<'_> {
             let column = |&index: &usize| DataColumn { grid, rows, index, name: &header.names[index] };
             indices.iter().map(column).collect::<Vec<_>>()
         };
-        let (all_times, first_date) = self.times(&columns_of(&timed), &mut notes)?;
+        let (all_times, origin) = self.times(&columns_of(&timed), &mut notes)?;
         let (mut rows, mut times, mut doses) = (Vec::new(), Vec::new(), Vec::new());
         for (&row, time) in timed.iter().zip(all_times) {
             doses.extend((time > 0.0 && marks.is_dose(row)).then_some(row.number));
@@ -134,7 +138,7 @@ impl DataReader<'_> {
         notes.extend((!doses.is_empty()).then_some(DataNote::LaterDoses { rows: doses }));
         notes.extend(pooling::note(&header, &rows, &times, &taken));
         let series = self.series(grid, &header, &columns_of(&rows), &mut notes)?;
-        Ok(Data { time_header: header.names[time].clone(), times, series, first_date, notes, rows: account }
+        Ok(Data { time_header: header.names[time].clone(), times, series, origin, notes, rows: account }
             .sorted())
     }
 
@@ -171,19 +175,19 @@ impl DataReader<'_> {
     }
 
     /// Each row's t, and the date of t = 0 if they are dates. `columns` begins with that of the times.
-    fn times(&self, columns: &[DataColumn], notes: &mut Vec<DataNote>) -> Result<(Vec<f64>, Option<String>)> {
+    fn times(&self, columns: &[DataColumn], notes: &mut Vec<DataNote>) -> Result<(Vec<f64>, Option<f64>)> {
         let column = &columns[0];
         let is_compact_date =
             |cell: &Cell| cell.shown().len() == "20200131".len() && dates::is_date(&cell.shown());
         let are_dates = !column.rows[0].cell(column.index).is_number() || column.cells().all(is_compact_date);
-        let (times, first_date): (Vec<_>, _) = if are_dates {
-            let (seconds, orders) = dates::read(column, self.dates)?;
+        let (times, origin): (Vec<_>, _) = if are_dates {
+            let (mut seconds, orders) = dates::read(column, self.dates)?;
             let earliest = seconds.iter().copied().fold(f64::INFINITY, f64::min);
             let start = self.start.map_or(Ok(earliest), |node| start_date(node, &orders))?;
-            (
-                seconds.iter().map(|time| (time - start) / SECONDS_PER_DAY).collect(),
-                Some(dates::written(start)),
-            )
+            if self.counts_over_periods && column.cells().all(|cell| dates::is_month(cell.text())) {
+                seconds.iter_mut().for_each(|month| *month = dates::end_of_month(*month));
+            }
+            (seconds.iter().map(|time| (time - start) / SECONDS_PER_DAY).collect(), Some(start))
         } else {
             let start = self.start.map_or(Ok(0.0), start_number)?;
             (
@@ -200,7 +204,7 @@ impl DataReader<'_> {
                 "is before the model starts",
                 "give an earlier `start` under [fit], which is when the initial values hold, or remove the row",
             )),
-            None => Ok((times, first_date)),
+            None => Ok((times, origin)),
         }
     }
 }

@@ -1,4 +1,5 @@
 //! A table of observations, once it is read.
+use super::dates;
 use super::note::DataNote;
 use super::selection::RowsUsed;
 
@@ -19,8 +20,8 @@ pub(crate) struct Data {
     /// Rising from 0 or later. Replicates share a time.
     pub times: Vec<f64>,
     pub series: Vec<Series>,
-    /// The date of t = 0, if the table has dates.
-    pub first_date: Option<String>,
+    /// The date of t = 0 in seconds since the year 1, if the table has dates.
+    pub origin: Option<f64>,
     /// What was assumed in reading it.
     pub notes: Vec<DataNote>,
     pub rows: RowsUsed,
@@ -42,12 +43,17 @@ impl Data {
         self
     }
 
+    /// The date of t = 0 as people write it, if the table has dates.
+    pub fn first_date(&self) -> Option<String> {
+        self.origin.map(dates::written)
+    }
+
     pub fn last_time(&self) -> f64 {
         self.times.last().copied().unwrap_or(0.0)
     }
 
     /// The shortest interval between two rows.
-    pub fn spacing(&self) -> f64 {
+    pub(super) fn spacing(&self) -> f64 {
         let intervals = self.times.windows(2).map(|pair| pair[1] - pair[0]);
         intervals.filter(|&interval| interval > 0.0).reduce(f64::min).unwrap_or(1.0)
     }

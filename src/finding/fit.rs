@@ -2,7 +2,7 @@
 
 use super::accuracy::Method;
 use super::values::NamedValues;
-use crate::data::{DataNote, RowsUsed};
+use crate::data::{DataNote, MissingRows, RowsUsed};
 use crate::fit::Loss;
 
 /// Something about a fit's data, estimates or residuals.
@@ -25,6 +25,7 @@ pub(crate) enum FitFinding {
     },
     Data(DataNote),
     Rows(RowsUsed),
+    MissingRows(MissingRows),
     FixedByOverride {
         name: String,
     },
@@ -98,8 +99,8 @@ pub(crate) struct FitSummary {
 pub(crate) struct FittedColumn {
     pub header: String,
     pub observed: String,
-    /// The time over which it counts the rise, if it holds increments.
-    pub increment: Option<f64>,
+    /// The shortest and the longest time over which it counts the rise, if it holds increments.
+    pub increment: Option<[f64; 2]>,
 }
 
 /// How a free value's range, and not the data, limits its estimate or its interval.

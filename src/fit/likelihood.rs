@@ -38,7 +38,9 @@ pub(crate) struct Reading {
 impl Reading {
     /// None for a rise that began before the model starts.
     pub fn new(settings: &FitSettings, data: &Data, series: usize, time: f64) -> Option<Self> {
-        let since = settings.increment(&data.series[series].observed).map(|interval| time - interval);
+        let since = settings
+            .increment(&data.series[series].observed)
+            .map(|spans| time - spans.at(data, series, time));
         let has_begun = since.is_none_or(|since| since >= -SAME_TIME * time);
         has_begun.then(|| Self { series, time, since: since.map(|since| since.max(0.0)) })
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use crate::data::Data;
+use crate::data::{Data, MissingRows, Spans};
 use crate::ensemble::Axis;
 use crate::error::Result;
 
@@ -47,7 +47,9 @@ pub(crate) struct FitSettings {
     /// Each free value, with its range as the span.
     pub free: Vec<Axis>,
     /// The cumulative variables whose rise is observed, each with the time over which it is counted.
-    pub increments: Vec<(String, f64)>,
+    pub increments: Vec<(String, Spans)>,
+    /// The increments whose spans rest on a guess.
+    pub missing_rows: Vec<MissingRows>,
     pub seed: u64,
     /// A factor on the size of the search.
     pub effort: u64,
@@ -57,8 +59,8 @@ pub(crate) struct FitSettings {
 
 impl FitSettings {
     /// The time over which the rise of this variable or output is observed, unless its level is.
-    pub fn increment(&self, observed: &str) -> Option<f64> {
-        self.increments.iter().find(|(name, _)| name == observed).map(|&(_, interval)| interval)
+    pub fn increment(&self, observed: &str) -> Option<&Spans> {
+        self.increments.iter().find(|(name, _)| name == observed).map(|(_, spans)| spans)
     }
 
     /// The table with its data, so that it needs no other file. Null if they could not be read.
@@ -74,11 +76,15 @@ impl FitSettings {
             columns.insert(series.observed.clone(), same.map(|other| json!(other.header)).collect());
         }
         let range = |axis: &Axis| json!({ "from": axis.span[0], "to": axis.span[1], "scale": if axis.logarithmic { "log" } else { "linear" } });
+        let spans = |spans: &Spans| match spans {
+            Spans::Even(span) => json!(span),
+            Spans::Uneven(spans) => json!(spans),
+        };
         json!({
             "time": time,
             "start": 0,
             "columns": columns,
-            "increments": Map::from_iter(self.increments.iter().map(|(name, interval)| (name.clone(), json!(interval)))),
+            "increments": Map::from_iter(self.increments.iter().map(|(name, own)| (name.clone(), spans(own)))),
             "loss": self.loss.name(),
             "free": Map::from_iter(self.free.iter().map(|axis| (key_of(axis), range(axis)))),
             "seed": self.seed,

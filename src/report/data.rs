@@ -1,7 +1,7 @@
 //! The words for how a table of data was read.
 
-use crate::data::{DataNote, Omission, RowsUsed};
-use crate::output::wording::{counted, grouped};
+use crate::data::{DataNote, MissingRows, Omission, RowsUsed};
+use crate::output::wording::{brief, counted, grouped};
 use crate::spelling::quoted;
 
 /// The most runs of neighbouring rows whose numbers a message lists.
@@ -43,6 +43,16 @@ pub(super) fn words(note: &DataNote) -> String {
             example.replace(['.', ','], "")
         ),
     }
+}
+
+pub(super) fn missing_rows(MissingRows { observed, gaps, period }: &MissingRows) -> String {
+    format!(
+        "rows of `{observed}` seem to be missing in {}, and the row after each counts over one period; under [fit], \
+         confirm that with increments = {{ {observed} = {} }}, or write {{ {observed} = \"since-last\" }} if it holds \
+         all since the row before",
+        counted(*gaps, "gap"),
+        brief(*period)
+    )
 }
 
 /// The rows that were fitted, and why the others were not.

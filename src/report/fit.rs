@@ -34,6 +34,7 @@ pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {
             format!("At order 1 the best fit has RMS error {} and AIC {aic:.2}: {verdict}.", number(*rmse, 6))
         }
         FitFinding::Data(note) => data::words(note),
+        FitFinding::MissingRows(missing) => data::missing_rows(missing),
         FitFinding::Rows(rows) => data::rows(rows),
         FitFinding::FixedByOverride { name } => format!("`{name}` is fixed by {}, so it is not fitted", reader.set()),
         FitFinding::SweepUnused => format!("`fit` does not use the study's sweep; to fit at another fixed value, give it with {}", reader.set()),
@@ -103,7 +104,11 @@ fn estimates(summary: &FitSummary) -> String {
     rows.extend(summary.estimates.iter().map(|(name, estimate)| row(name, estimate)));
     rows.extend(summary.r0.map(|r0| row("R0 (derived)", &r0)));
     let columns = summary.columns.iter().map(|FittedColumn { header, observed, increment }| {
-        let rise = increment.map_or(String::new(), |time| format!("the rise over {} of ", brief(time)));
+        let rise = match increment.map(|range| range.map(brief)) {
+            None => String::new(),
+            Some([shortest, longest]) if shortest == longest => format!("the rise over {shortest} of "),
+            Some([shortest, longest]) => format!("the rise over {shortest} to {longest} of "),
+        };
         format!("{rise}{observed} to `{header}`")
     });
     format!(

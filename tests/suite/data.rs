@@ -90,3 +90,55 @@ fn doses_are_no_observations() {
     let dated = "date,AMT,DV\n2021-03-01,500,0\n2021-03-02,,3\n2021-03-03,500,0\n2021-03-04,,9";
     finds(3.0, "columns = { y = 'DV' }", dated).complains("doses after the start (row 4)");
 }
+
+/// A table of counts under these times, each 3 times its span.
+fn counts(rows: &[(&str, f64)]) -> String {
+    rows.iter().fold("t,y\n".into(), |table, (time, span)| format!("{table}{time},{}\n", 3.0 * span))
+}
+
+#[test]
+fn each_count_has_its_own_span() {
+    let days = |times: &[u32], spans: &[f64]| {
+        let times: Vec<_> = times.iter().map(u32::to_string).collect();
+        counts(&Vec::from_iter(times.iter().map(String::as_str).zip(spans.iter().copied())))
+    };
+    let months = [31.0, 28.0, 31.0, 31.0, 30.0];
+    let monthly = |names: [&str; 5]| counts(&Vec::from_iter(names.into_iter().zip(months)));
+    let summer_time = [
+        ("2021-03-26 12:00+01:00", 1.0),
+        ("2021-03-27 12:00+01:00", 1.0),
+        ("2021-03-28 12:00+02:00", 23.0 / 24.0),
+        ("2021-03-29 12:00+02:00", 1.0),
+    ];
+    for (keys, table) in [
+        // April is missing.
+        (
+            "start = 2020-12-31",
+            monthly(["2021-01-31", "2021-02-28", "2021-03-31", "2021-05-31", "2021-06-30"]),
+        ),
+        ("", monthly(["2021-01", "2021-02", "2021-03", "2021-05", "2021-06"])),
+        ("start = '2021-03-25 12:00+01:00'", counts(&summer_time)),
+        // Bulletins a day early, four days early, and a day early after a missing one.
+        ("", days(&[7, 14, 20, 28, 35, 42], &[7.0, 7.0, 6.0, 8.0, 7.0, 7.0])),
+        ("", days(&[7, 14, 17, 28, 35, 42], &[7.0, 7.0, 3.0, 11.0, 7.0, 7.0])),
+        ("", days(&[7, 14, 27, 35, 42, 49], &[7.0, 7.0, 6.0, 8.0, 7.0, 7.0])),
+        ("", days(&[1, 2, 4, 6, 10], &[1.0; 5])),
+    ] {
+        let sandbox = line(&format!("increments = ['y']\n{keys}"), &table);
+        let ran = fit(&sandbox).exits(0);
+        assert!(!ran.stderr.contains("began before"), "{}", ran.stderr);
+        let record = sandbox.record("out");
+        assert!(record["fit"]["rmse"].as_f64().unwrap() < 1e-4, "{table}{}", ran.stdout);
+        assert_estimate(&sandbox, "rate", 3.0);
+        sandbox.ok("fit out/run.json --out again --figure none");
+        assert_eq!(sandbox.record("again")["hash"], record["hash"]);
+        sandbox.assert_same("out/smooth.csv", "again/smooth.csv");
+    }
+
+    let weekends = days(&[1, 2, 5, 6, 7, 8, 9, 12], &[1.0, 1.0, 3.0, 1.0, 1.0, 1.0, 1.0, 3.0]);
+    fit(&line("increments = ['y']", &weekends)).complains("missing in 2 gaps").complains("since-last");
+    assert_quiet(
+        &finds(3.0, "increments = { y = 'since-last' }", &weekends).prints("the rise over 1 to 3 of y"),
+    );
+    refuses("increments = { y = [1, 1] }", &weekends, "2 spans for 8 rows");
+}

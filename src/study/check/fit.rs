@@ -2,7 +2,7 @@
 
 use super::axes::{is_fixed_later, range};
 use super::values;
-use crate::data::{Data, DataReader, DateOrder, Wanted};
+use crate::data::{Counting, Data, DataReader, DateOrder, MissingRows, Spans, Wanted};
 use crate::ensemble::{Axis, Interval, Target};
 use crate::error::Result;
 use crate::finding::Note;
@@ -32,6 +32,8 @@ const KEYS: [&str; 13] = [
 ];
 /// The remedy for a missing or malformed `free` under `[fit]`.
 const FREE_FORM: &str = "write free = { beta = [0.1, 5], order = [0.5, 1] } under [fit]";
+/// The span under `increments` that counts each row over all the time since the row before.
+const SINCE_LAST: &str = "since-last";
 /// A free value's range `[low, high]` is searched on a logarithmic scale if it is positive and high/low is at least
 /// this.
 const LOGARITHMIC_RATIO: f64 = 10.0;
@@ -85,6 +87,7 @@ fn reader<'a>(draft: &MergedStudy, section: &'a Section) -> Result<DataReader<'a
     };
     Ok(DataReader {
         conditions,
+        counts_over_periods: increment_entries(section)?.iter().any(|(_, counting)| counting.is_some()),
         wanted: wanted(draft, section.get("columns"))?,
         time: section.get("time").map(Node::text).transpose()?,
         start: section.get("start"),
@@ -215,33 +218,60 @@ fn target(draft: &MergedStudy, study: &Study, entry: &KeyValue) -> Result<Target
     }
 }
 
-fn increments(draft: &MergedStudy, node: &Node, data: &Result<Data>) -> Result<Vec<(String, f64)>> {
-    let spaced = |item: &Node| {
-        let node = Node {
-            value: Value::Number(data.as_ref().map_or(1.0, Data::spacing)),
-            place: item.place.clone(),
-        };
-        Ok(KeyValue { key: item.text()?.into(), place: item.place.clone(), node })
+/// The entries of `increments`. A name in a list has itself in place of a span.
+fn increment_entries(section: &Section) -> Result<Vec<(KeyValue, Option<Counting>)>> {
+    let listed = |item: &Node| {
+        let entry = KeyValue { key: item.text()?.into(), place: item.place.clone(), node: item.clone() };
+        Ok((entry, Some(Counting::Regular)))
     };
-    let entries = match &node.value {
-        Value::Table(entries) => entries.clone(),
-        _ => node.items().iter().map(spaced).collect::<Result<_>>()?,
+    let keyed = |entry: &KeyValue| {
+        (entry.clone(), entry.node.text().is_ok_and(|word| word == SINCE_LAST).then_some(Counting::SinceLast))
     };
-    let read = |entry: KeyValue| {
+    match section.get("increments") {
+        None => Ok(Vec::new()),
+        Some(Node { value: Value::Table(entries), .. }) => Ok(entries.iter().map(keyed).collect()),
+        Some(node) => node.items().iter().map(listed).collect(),
+    }
+}
+
+fn increments(
+    draft: &MergedStudy,
+    section: &Section,
+    data: Option<&Data>,
+    missing_rows: &mut Vec<MissingRows>,
+) -> Result<Vec<(String, Spans)>> {
+    let span = |node: &Node| match node.number() {
+        Ok(span) if span > 0.0 => Ok(span),
+        _ => Err(node.place.error(
+            "counts need a time to be counted over",
+            format!("give 1 for days, 7 for weeks, or \"{SINCE_LAST}\" for the time since the row before"),
+        )),
+    };
+    let read = |(entry, counting): (KeyValue, Option<Counting>)| {
         check_observed(draft, &entry)?;
-        if data.as_ref().is_ok_and(|data| data.series.iter().all(|series| series.observed != entry.key)) {
+        if data.is_some_and(|data| data.series.iter().all(|series| series.observed != entry.key)) {
             let remedy = format!("give it one under [fit], as in columns = {{ {} = \"cases\" }}", entry.key);
             return Err(entry.place.error(format!("`{}` has no column in the data", entry.key), remedy));
         }
-        match entry.node.number()? {
-            interval if interval > 0.0 => Ok((entry.key, interval)),
-            _ => Err(entry
-                .node
-                .place
-                .error("counts need a time to be counted over", "give 1 for days, or 7 for weeks")),
-        }
+        let spans = match (counting, data, &entry.node.value) {
+            (Some(counting), Some(data), _) => {
+                let (spans, missing) = data.spans(&entry.key, counting);
+                missing_rows.extend(missing);
+                spans
+            }
+            // Without data there is no fit, and no use for the spans.
+            (Some(_), None, _) => Spans::Uneven(Vec::new()),
+            (None, Some(data), Value::List(items)) if items.len() != data.times.len() => {
+                let message = format!("there are {} spans for {} rows", items.len(), data.times.len());
+                let remedy = format!("give one for each row, or write increments = [\"{}\"]", entry.key);
+                return Err(entry.place.error(message, remedy));
+            }
+            (None, _, Value::List(items)) => Spans::Uneven(items.iter().map(span).collect::<Result<_>>()?),
+            (None, ..) => Spans::Even(span(&entry.node)?),
+        };
+        Ok((entry.key, spans))
     };
-    entries.into_iter().map(read).collect()
+    increment_entries(section)?.into_iter().map(read).collect()
 }
 
 /// Refuses ranges in which an order that is a formula is no order, or that the study's solver is not set up for.
@@ -298,10 +328,10 @@ pub(in crate::study) fn read(
     let whole =
         |key, least, most| section.get(key).map_or(Ok(least), |node| node.whole_number(key, least, most));
     let loss = section.get("loss").map_or(Ok(0), |node| node.choice("loss", &Loss::ALL.map(Loss::name)))?;
+    let mut missing_rows = Vec::new();
     Ok(Some(FitSettings {
-        increments: section
-            .get("increments")
-            .map_or(Ok(Vec::new()), |node| increments(draft, node, &data))?,
+        increments: increments(draft, section, data.as_ref().ok(), &mut missing_rows)?,
+        missing_rows,
         loss: Loss::ALL[loss],
         seed: whole("seed", 0, limits::SEED)?,
         effort: whole("effort", 1, limits::EFFORT)?,

@@ -4,6 +4,7 @@ use super::model::values;
 use super::result::FitResult;
 use super::setup::Setup;
 use crate::analysis::sensitivity::SensitivityMethod;
+use crate::data::Spans;
 use crate::ensemble::Axis;
 use crate::finding::{Estimate, FitFinding, FitSummary, FittedColumn, Limit, NamedValues};
 use crate::fit::Loss;
@@ -46,6 +47,7 @@ pub(super) fn named_values(problem: &Problem, point: &[f64]) -> NamedValues {
 pub(super) fn about_input(setup: &Setup) -> Vec<FitFinding> {
     let Setup { study, settings, data, likelihood, .. } = setup;
     let mut warnings = Vec::from_iter(data.notes.iter().cloned().map(FitFinding::Data));
+    warnings.extend(settings.missing_rows.iter().cloned().map(FitFinding::MissingRows));
     warnings.extend(settings.fixed.iter().map(|name| FitFinding::FixedByOverride { name: name.clone() }));
     if !study.system.ensemble.axes.is_empty() && study.sensitivity.method == SensitivityMethod::Local {
         warnings.push(FitFinding::SweepUnused);
@@ -71,13 +73,13 @@ pub(super) fn summary(result: &FitResult) -> Vec<FitFinding> {
     let columns = data.series.iter().map(|series| FittedColumn {
         header: series.header.clone(),
         observed: series.observed.clone(),
-        increment: settings.increment(&series.observed),
+        increment: settings.increment(&series.observed).map(Spans::range),
     });
     let names = free.system.ensemble.axes.iter().map(|axis| axis.column.clone());
     let estimates = FitFinding::Estimates(FitSummary {
         columns: columns.collect(),
         observations: likelihood.count() as u64,
-        first_date: data.first_date.clone(),
+        first_date: data.first_date(),
         estimates: names.zip(result.estimates.iter().copied()).collect(),
         r0: result.r0(),
     });
