@@ -18,6 +18,8 @@ const MISSING: [&str; 22] = [
 pub(super) enum Cell {
     Number(f64),
     Text(String),
+    /// A formula whose result the workbook has not stored, with its address such as `B2`.
+    Uncomputed(String),
 }
 
 /// The empty cell, which also stands for any cell past the end of a row.
@@ -42,6 +44,7 @@ impl Cell {
         match self {
             Self::Number(value) => value.is_nan(),
             Self::Text(text) => MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)),
+            Self::Uncomputed(_) => false,
         }
     }
 
@@ -50,6 +53,7 @@ impl Cell {
         match self {
             Self::Number(value) => !value.is_nan(),
             Self::Text(text) => input::Numeral::read(text).is_some(),
+            Self::Uncomputed(_) => false,
         }
     }
 
@@ -57,8 +61,19 @@ impl Cell {
         match self {
             Self::Number(value) => value.to_string(),
             Self::Text(text) => text.clone(),
+            Self::Uncomputed(address) => format!("the formula in {address}"),
         }
     }
+}
+
+/// Whether a spreadsheet shows a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Visibility {
+    #[default]
+    Shown,
+    /// By hand, or in a closed outline.
+    Hidden,
+    Filtered,
 }
 
 /// A row that is not empty.
@@ -68,6 +83,7 @@ pub(super) struct Row {
     pub cells: Vec<Cell>,
     /// Its bytes, in a text file.
     pub span: Option<Range<usize>>,
+    pub visibility: Visibility,
 }
 
 impl Row {
@@ -99,7 +115,7 @@ impl Grid {
             counted = row.span.start;
             let columns = 0..row.cells.len().min(limits::DATA_COLUMNS);
             let cells = columns.map(|column| Cell::of(row.cell(column))).collect();
-            Row { number, cells, span: Some(row.span) }
+            Row { number, cells, span: Some(row.span), visibility: Visibility::Shown }
         };
         let rows = input::csv_rows(text, 0, delimiter).take(most_rows).map(row).collect();
         Self { place: file.clone(), delimiter: Some(delimiter), rows }
@@ -108,9 +124,10 @@ impl Grid {
     /// Named columns. The header is row 0.
     pub fn from_columns(columns: &[KeyValue], place: &Place) -> Result<Self, Error> {
         let header = columns.iter().map(|column| Cell::Text(column.key.trim().into())).collect();
-        let mut rows = vec![Row { number: 0, cells: header, span: None }];
+        let row = |number, cells| Row { number, cells, span: None, visibility: Visibility::Shown };
+        let mut rows = vec![row(0, header)];
         let length = columns.first().map_or(0, |column| column.node.items().len());
-        rows.extend((1..=length).map(|number| Row { number, cells: Vec::new(), span: None }));
+        rows.extend((1..=length).map(|number| row(number, Vec::new())));
         for column in columns {
             if column.node.items().len() != length {
                 let message =
@@ -125,6 +142,22 @@ impl Grid {
             }
         }
         Ok(Self { place: place.clone(), delimiter: None, rows })
+    }
+
+    /// Refuses a formula without a result in these columns of these rows.
+    pub fn expect_results(&self, rows: &[&Row], columns: &[usize]) -> Result<(), Error> {
+        for row in rows {
+            for &column in columns {
+                if let Cell::Uncomputed(address) = row.cell(column) {
+                    let message = format!(
+                        "the cell {address} has a formula, and the workbook has not stored its result"
+                    );
+                    let remedy = "open it in a spreadsheet such as Excel or LibreOffice, recalculate it, and save it from there";
+                    return Err(self.error(row, message, remedy));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// An error that points at a row.

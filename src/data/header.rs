@@ -53,8 +53,9 @@ fn positions(names: &[String], name: &str, others: &[Wanted]) -> Vec<usize> {
     })
 }
 
+/// Whether it is a time, or may be one once it is computed.
 pub(super) fn is_time(cell: &Cell) -> bool {
-    cell.is_number() || is_date(cell.text())
+    matches!(cell, Cell::Uncomputed(_)) || cell.is_number() || is_date(cell.text())
 }
 
 impl Header {

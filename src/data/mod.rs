@@ -101,7 +101,7 @@ impl DataReader<'_> {
         }
         header.check(grid, &self.wanted)?;
         let body = selection::body(grid, &header);
-        let conditions = Conditions::new(self.conditions, &header, &body)?;
+        let conditions = Conditions::new(self.conditions, grid, &header, &body)?;
         let mut taken: Vec<_> = conditions.columns().collect();
         let time = header.time(grid, self.time, &taken, &mut notes)?;
         let indices: Vec<_> =
@@ -111,13 +111,23 @@ impl DataReader<'_> {
         taken.extend(marks.columns());
 
         let mut account = RowsUsed::default();
-        let (chosen, others): (Vec<_>, Vec<_>) = body.into_iter().partition(|row| conditions.allow(row));
-        others
-            .iter()
-            .filter(|row| is_time(row.cell(time)))
-            .for_each(|row| account.leave_out(row, Omission::Where));
+        let mut chosen = Vec::new();
+        for row in body {
+            match conditions.omission(row) {
+                None => chosen.push(row),
+                Some(why) if is_time(row.cell(time)) => account.leave_out(row, why),
+                Some(_) => {}
+            }
+        }
+        if chosen.is_empty() && account.left_out.iter().any(|(why, _)| *why == Omission::Filtered) {
+            return Err(grid.place.error(
+                "a filter hides every row that could be fitted",
+                "clear the filter, and save the workbook",
+            ));
+        }
         // A dose is no observation, but its date may be that of the start.
         let timed = data_rows(grid, &header, chosen, time, &mut notes)?;
+        grid.expect_results(&timed, &Vec::from_iter(marks.columns().chain([time])))?;
         let columns_of = |rows| {
             let column = |&index: &usize| DataColumn { grid, rows, index, name: &header.names[index] };
             indices.iter().map(column).collect::<Vec<_>>()
@@ -136,6 +146,8 @@ impl DataReader<'_> {
             }
         }
         notes.extend((!doses.is_empty()).then_some(DataNote::LaterDoses { rows: doses }));
+        notes.extend(account.notes(&rows));
+        grid.expect_results(&rows, &indices)?;
         notes.extend(pooling::note(&header, &rows, &times, &taken));
         let series = self.series(grid, &header, &columns_of(&rows), &mut notes)?;
         Ok(Data { time_header: header.names[time].clone(), times, series, origin, notes, rows: account }

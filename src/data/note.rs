@@ -30,6 +30,14 @@ pub(crate) enum DataNote {
         groups: u64,
         example: String,
     },
+    /// So many rows are left out, since a filter of the spreadsheet hides them.
+    FilteredRows {
+        count: u64,
+    },
+    /// The rows that are fitted though the spreadsheet hides them, by other means than a filter.
+    HiddenRows {
+        rows: Vec<usize>,
+    },
     /// The rows that give a dose after t = 0.
     LaterDoses {
         rows: Vec<usize>,

@@ -1,8 +1,9 @@
 //! Which rows of a table a fit uses: the key `where`, and the marks of a table in NONMEM's layout.
 
 use super::dates;
-use super::grid::{Cell, Grid, Row};
+use super::grid::{Cell, Grid, Row, Visibility};
 use super::header::Header;
+use super::note::DataNote;
 use crate::error::Result;
 use crate::input::{KeyValue, Node, Numeral, Value};
 use crate::spelling::{quoted, suggest};
@@ -16,6 +17,8 @@ const SUGGESTED_VALUES: usize = 1000;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Omission {
     Where,
+    /// A filter of the spreadsheet hides them.
+    Filtered,
     /// These columns mark them as doses or other events.
     Marked(Vec<String>),
     NoValue,
@@ -35,6 +38,17 @@ impl RowsUsed {
             None => self.left_out.push((why, vec![row.number])),
         }
     }
+
+    /// What a user may overlook, as the spreadsheet does not show it. `used` are the rows that are fitted.
+    pub(super) fn notes(&self, used: &[&Row]) -> impl Iterator<Item = DataNote> {
+        let filtered = self.left_out.iter().filter(|(why, _)| *why == Omission::Filtered);
+        let hidden = used.iter().filter(|row| row.visibility == Visibility::Hidden);
+        let mut hidden: Vec<_> = hidden.map(|row| row.number).collect();
+        hidden.dedup();
+        filtered
+            .map(|(_, rows)| DataNote::FilteredRows { count: rows.len() as u64 })
+            .chain((!hidden.is_empty()).then_some(DataNote::HiddenRows { rows: hidden }))
+    }
 }
 
 /// The key `where`, with each of its columns found.
@@ -42,10 +56,11 @@ pub(super) struct Conditions<'a>(Vec<(usize, &'a KeyValue)>);
 
 impl<'a> Conditions<'a> {
     /// Refuses a value that none of the `rows` has, since it is most likely misspelt.
-    pub fn new(entries: &'a [KeyValue], header: &Header, rows: &[&Row]) -> Result<Self> {
+    pub fn new(entries: &'a [KeyValue], grid: &Grid, header: &Header, rows: &[&Row]) -> Result<Self> {
         let mut conditions = Vec::new();
         for entry in entries {
             let column = header.named(&entry.key, &entry.place)?;
+            grid.expect_results(rows, &[column])?;
             if entry.node.items().is_empty() {
                 return Err(entry.node.place.error("the list is empty", "give the values to keep"));
             }
@@ -76,7 +91,15 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    pub fn allow(&self, row: &Row) -> bool {
+    /// Why the row is left out, if `where` or a spreadsheet's filter does so.
+    pub fn omission(&self, row: &Row) -> Option<Omission> {
+        if !self.allow(row) {
+            return Some(Omission::Where);
+        }
+        (row.visibility == Visibility::Filtered).then_some(Omission::Filtered)
+    }
+
+    fn allow(&self, row: &Row) -> bool {
         let holds = |&(column, entry): &(usize, &KeyValue)| {
             entry.node.items().iter().any(|item| has_value(row.cell(column), item))
         };

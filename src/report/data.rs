@@ -31,6 +31,15 @@ pub(super) fn words(note: &DataNote) -> String {
              where = {{ {column:?} = {example:?} }}, fit each with by = {column:?}, or list them all in `where` to pool them",
             quoted(column)
         ),
+        DataNote::FilteredRows { count } => format!(
+            "a filter hides {} of the sheet, which the fit leaves out; to use all rows, clear the filter and save the workbook",
+            counted(*count, "row")
+        ),
+        DataNote::HiddenRows { rows } => format!(
+            "the sheet hides {} ({}), which the fit uses all the same; leave rows out with `where` under [fit], or delete them",
+            counted(rows.len() as u64, "row"),
+            listed(rows)
+        ),
         DataNote::LaterDoses { rows } => format!(
             "the data have doses after the start ({}), which the model gets only if its equations give them",
             listed(rows)
@@ -61,6 +70,7 @@ pub(super) fn rows(rows: &RowsUsed) -> String {
     let reason = |(why, rows): &(Omission, Vec<usize>)| {
         let why = match why {
             Omission::Where => "by `where`".into(),
+            Omission::Filtered => "hidden by a filter".into(),
             Omission::Marked(columns) => {
                 format!("marked by {}", Vec::from_iter(columns.iter().map(|name| quoted(name))).join(" and "))
             }

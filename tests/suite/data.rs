@@ -142,3 +142,65 @@ fn each_count_has_its_own_span() {
     );
     refuses("increments = { y = [1, 1] }", &weekends, "2 spans for 8 rows");
 }
+
+/// A folder in which `LINE` reads one of the workbooks that `tests/data/make_workbooks.py` writes.
+fn workbook(name: &str) -> Sandbox {
+    let sandbox = Sandbox::with(&LINE.replace("data.csv", name));
+    sandbox.write(name, std::fs::read(format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap());
+    sandbox
+}
+
+#[track_caller]
+fn finds_in(name: &str, rate: f64) -> Ran {
+    let sandbox = workbook(name);
+    let ran = fit(&sandbox).exits(0);
+    assert_estimate(&sandbox, "rate", rate);
+    ran
+}
+
+#[test]
+fn a_formula_needs_a_stored_result() {
+    for (name, cell) in [
+        ("formulas.xlsx", "B3"),
+        ("formulas-zero.xlsx", "B2"),
+        ("formulas.xls", "D3"),
+        ("formulas.ods", "B3"),
+    ] {
+        fit(&workbook(name))
+            .exits(2)
+            .complains(&format!("the cell {cell} has a formula"))
+            .complains("save it");
+    }
+    assert_quiet(&finds_in("formulas-stored.xlsx", 2.0).prints("on 4 observations"));
+}
+
+#[test]
+fn rows_that_a_spreadsheet_hides_are_told() {
+    for name in ["filtered.xlsx", "filtered.ods"] {
+        finds_in(name, 2.0).complains("a filter hides 2 rows").prints("2 (rows 3, 5) hidden by a filter");
+    }
+    for name in ["hidden.xlsx", "hidden.xls"] {
+        finds_in(name, 5.0).complains("hides 2 rows (rows 3, 5), which the fit uses");
+    }
+}
+
+#[test]
+fn a_clock_runs_past_midnight() {
+    for name in ["clock.xlsx", "clock.ods"] {
+        assert_quiet(&finds_in(name, 2.0));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_stray_cell_takes_no_memory() {
+    for name in ["stray.ods", "stray.xls"] {
+        let sandbox = workbook(name);
+        // The rectangle around the cells of the smaller sheet takes 512 MiB.
+        let capped = ["sh", "-c", "ulimit -d 400000 && exec \"$@\"", "sh"];
+        let launcher = if crate::sandbox::EMULATOR.is_some() { &[][..] } else { &capped };
+        let line = "fit study.toml --out out --figure none --threads 1 --backend cpu";
+        Ran::to_end(sandbox.command_under(launcher, line).spawn().unwrap()).exits(0);
+        assert_estimate(&sandbox, "rate", 2.0);
+    }
+}
