@@ -10,8 +10,8 @@ pub(crate) const TABLE_BYTES: usize = 256 << 20;
 pub(crate) const DATA_BYTES: usize = 16 << 20;
 /// The most rows under the header of a fit's data.
 pub(crate) const DATA_ROWS: usize = 100_000;
-/// The most columns of a fit's data that are read. Any further columns are ignored.
-pub(crate) const DATA_COLUMNS: usize = 1024;
+/// The most columns of a fit's data that are read. It is as many as a spreadsheet has.
+pub(crate) const DATA_COLUMNS: usize = 16_384;
 /// The most cells in all the sheets of a workbook together.
 pub(crate) const DATA_CELLS: usize = 5_000_000;
 /// The most values that a fit may estimate.

@@ -91,6 +91,11 @@ impl Row {
         self.cells.get(column).unwrap_or(&EMPTY)
     }
 
+    /// A row at the same place in the file.
+    pub fn with_cells(&self, cells: Vec<Cell>) -> Self {
+        Self { cells, span: self.span.clone(), ..*self }
+    }
+
     pub fn filled(&self) -> impl Iterator<Item = &Cell> {
         self.cells.iter().filter(|cell| !cell.is_empty())
     }

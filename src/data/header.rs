@@ -23,6 +23,7 @@ pub(crate) struct Wanted {
 }
 
 /// A grid's header, and where the wanted columns are.
+#[derive(Default)]
 pub(super) struct Header {
     /// An index into the grid's rows.
     pub row: usize,
@@ -61,26 +62,29 @@ pub(super) fn is_time(cell: &Cell) -> bool {
 impl Header {
     /// The row that best makes a header. It has no wanted column if none has.
     pub fn find(grid: &Grid, wanted: &[Wanted]) -> Option<Self> {
-        let rows = &grid.rows[..grid.rows.len().min(PREAMBLE_ROWS)];
-        let has_data = |row: &&Row| row.filled().filter(|cell| is_time(cell)).count() >= 2;
-        let candidates = rows.iter().enumerate().map(|(index, row)| {
-            // NumPy writes a header after `#`, and Octave after `%`.
-            let mut names: Vec<_> = row.cells.iter().map(Cell::shown).collect();
-            names[0] = names[0].trim_start_matches(['#', '%']).trim().into();
-            if grid.delimiter == Some(b' ') {
-                names.retain(|name| !name.is_empty());
-            }
-            let place = |(at, column): (usize, &Wanted)| {
-                Some((at, *positions(&names, &column.header, wanted).first()?))
-            };
-            let found: Vec<_> = wanted.iter().enumerate().filter_map(place).collect();
-            let data = rows[index + 1..].iter().find(has_data);
-            let is_as_wide = data.is_some_and(|data| data.cells.len() == names.len());
-            let is_words = row.filled().count() >= 2 && !row.filled().any(is_time);
-            Self { row: index, score: (found.len(), is_as_wide, is_words), names, found }
-        });
+        let candidates = (0..grid.rows.len().min(PREAMBLE_ROWS)).map(|index| Self::at(grid, index, wanted));
         // Of equals, the first.
         candidates.rev().max_by_key(|header| header.score)
+    }
+
+    /// One of the first `PREAMBLE_ROWS` as a header.
+    pub fn at(grid: &Grid, index: usize, wanted: &[Wanted]) -> Self {
+        let rows = &grid.rows[..grid.rows.len().min(PREAMBLE_ROWS)];
+        let row = &rows[index];
+        // NumPy writes a header after `#`, and Octave after `%`.
+        let mut names: Vec<_> = row.cells.iter().map(Cell::shown).collect();
+        names[0] = names[0].trim_start_matches(['#', '%']).trim().into();
+        if grid.delimiter == Some(b' ') {
+            names.retain(|name| !name.is_empty());
+        }
+        let place =
+            |(at, column): (usize, &Wanted)| Some((at, *positions(&names, &column.header, wanted).first()?));
+        let found: Vec<_> = wanted.iter().enumerate().filter_map(place).collect();
+        let data =
+            rows[index + 1..].iter().find(|row| row.filled().filter(|cell| is_time(cell)).nth(1).is_some());
+        let is_as_wide = data.is_some_and(|data| data.cells.len() == names.len());
+        let is_words = row.filled().count() >= 2 && !row.filled().any(is_time);
+        Self { row: index, score: (found.len(), is_as_wide, is_words), names, found }
     }
 
     fn error(&self, grid: &Grid, message: String, remedy: impl Into<String>) -> Error {
@@ -176,4 +180,17 @@ impl Header {
             self.error(grid, "the data have no column of times".into(), remedy)
         })
     }
+}
+
+/// Refuses a row whose cells may not be under their names.
+pub(super) fn check_width(grid: &Grid, header: &Header, row: &Row) -> Result<()> {
+    let width = header.names.len();
+    let (problem, remedy) = if row.cells.iter().skip(width).any(Cell::is_number) {
+        ("more", "name every column; numbers with commas in them need quotes, or semicolons between them")
+    } else if grid.delimiter == Some(b' ') && row.cells.len() < width {
+        ("fewer", "write NA where a value is missing")
+    } else {
+        return Ok(());
+    };
+    Err(grid.error(row, format!("row {} has {problem} cells than the header", row.number), remedy))
 }

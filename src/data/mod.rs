@@ -11,6 +11,7 @@ mod selection;
 mod spans;
 #[cfg(test)]
 mod tests;
+mod wide;
 mod workbook;
 
 use std::path::Path;
@@ -21,11 +22,12 @@ pub(crate) use self::dates::DateOrder;
 use self::dates::SECONDS_PER_DAY;
 use self::grid::{Cell, DataColumn, Grid, Row};
 pub(crate) use self::header::Wanted;
-use self::header::{Header, PREAMBLE_ROWS, is_time};
+use self::header::{Header, PREAMBLE_ROWS, check_width, is_time};
 pub(crate) use self::observations::{Data, Series};
 use self::selection::{Conditions, Marks};
 pub(crate) use self::selection::{Omission, RowsUsed};
 pub(crate) use self::spans::{Counting, MissingRows, Spans};
+use self::wide::Wide;
 use crate::error::Result;
 use crate::input::{
     DELIMITERS, Files, GuessedEncoding, KeyValue, Node, Place, decode_file, with_encoding_note,
@@ -67,8 +69,10 @@ impl DataReader<'_> {
             let names: Vec<_> = sheets.iter().map(|(name, _)| name.as_str()).collect();
             return self.read(&sheets[node.choice("sheet", &names)?].1, Vec::new());
         }
-        let found =
-            |(_, grid): &&(String, Grid)| Header::find(grid, &self.wanted).map(|header| header.found.len());
+        let found = |(_, grid): &&(String, Grid)| {
+            let columns = Header::find(grid, &self.wanted).map(|header| header.found.len());
+            columns.max(self.wide(grid).map(|_| 1))
+        };
         let no_sheet = || named_at.error("the workbook has no sheet of cells", "put the data on one");
         let best @ (name, grid) = sheets.iter().rev().max_by_key(found).ok_or_else(no_sheet)?;
         let mut notes = Vec::new();
@@ -84,16 +88,42 @@ impl DataReader<'_> {
 
     fn text(&self, file: &Place, notes: Vec<DataNote>) -> Result<Data> {
         let score = |&delimiter: &u8| {
-            Header::find(&Grid::from_text(file, delimiter, PREAMBLE_ROWS), &self.wanted)
-                .map(|header| header.score)
+            let grid = Grid::from_text(file, delimiter, PREAMBLE_ROWS);
+            (self.wide(&grid).is_some(), Header::find(&grid, &self.wanted).map(|header| header.score))
         };
         let delimiter = DELIMITERS.into_iter().rev().max_by_key(score).unwrap_or(b',');
         self.read(&Grid::from_text(file, delimiter, PREAMBLE_ROWS + limits::DATA_ROWS + 1), notes)
     }
 
-    fn read(&self, grid: &Grid, mut notes: Vec<DataNote>) -> Result<Data> {
-        let header = Header::find(grid, &self.wanted).filter(|_| grid.rows.len() > 1);
+    fn wide<'g>(&self, grid: &'g Grid) -> Option<Wide<'g>> {
+        Wide::find(
+            grid,
+            &self.wanted,
+            &Vec::from_iter(self.conditions.iter().map(|entry| entry.key.as_str())),
+        )
+    }
+
+    fn read(&self, grid: &Grid, notes: Vec<DataNote>) -> Result<Data> {
+        let mut account = RowsUsed::default();
+        match self.wide(grid) {
+            Some(wide) => {
+                let turned = wide.turned(&self.wanted, self.conditions, self.time, &mut account)?;
+                self.read_long(&turned, Header::at(&turned, 0, &self.wanted).into(), account, notes)
+            }
+            None => self.read_long(grid, Header::find(grid, &self.wanted), account, notes),
+        }
+    }
+
+    /// Reads a table that has its times in a column. `account` has the rows that are left out already.
+    fn read_long(
+        &self,
+        grid: &Grid,
+        header: Option<Header>,
+        mut account: RowsUsed,
+        mut notes: Vec<DataNote>,
+    ) -> Result<Data> {
         let header = header
+            .filter(|_| grid.rows.len() > 1)
             .ok_or_else(|| grid.place.error("there are no data", "give a header, and a row for each time"))?;
         if grid.rows.len() - header.row - 1 > limits::DATA_ROWS {
             let message = format!("the data have more than {} rows, the limit", limits::DATA_ROWS);
@@ -110,21 +140,7 @@ impl DataReader<'_> {
         let marks = Marks::new(&header, &taken);
         taken.extend(marks.columns());
 
-        let mut account = RowsUsed::default();
-        let mut chosen = Vec::new();
-        for row in body {
-            match conditions.omission(row) {
-                None => chosen.push(row),
-                Some(why) if is_time(row.cell(time)) => account.leave_out(row, why),
-                Some(_) => {}
-            }
-        }
-        if chosen.is_empty() && account.left_out.iter().any(|(why, _)| *why == Omission::Filtered) {
-            return Err(grid.place.error(
-                "a filter hides every row that could be fitted",
-                "clear the filter, and save the workbook",
-            ));
-        }
+        let chosen = conditions.choose(grid, body, |row| is_time(row.cell(time)), &mut account)?;
         // A dose is no observation, but its date may be that of the start.
         let timed = data_rows(grid, &header, chosen, time, &mut notes)?;
         grid.expect_results(&timed, &Vec::from_iter(marks.columns().chain([time])))?;
@@ -146,6 +162,7 @@ impl DataReader<'_> {
             }
         }
         notes.extend((!doses.is_empty()).then_some(DataNote::LaterDoses { rows: doses }));
+        account.count_each_once();
         notes.extend(account.notes(&rows));
         grid.expect_results(&rows, &indices)?;
         notes.extend(pooling::note(&header, &rows, &times, &taken));
@@ -269,17 +286,4 @@ fn data_rows<'g>(
         }
     }
     Ok(body.into_iter().filter(has_time).collect())
-}
-
-/// Refuses a row whose cells may not be under their names.
-fn check_width(grid: &Grid, header: &Header, row: &Row) -> Result<()> {
-    let width = header.names.len();
-    let (problem, remedy) = if row.cells.iter().skip(width).any(Cell::is_number) {
-        ("more", "name every column; numbers with commas in them need quotes, or semicolons between them")
-    } else if grid.delimiter == Some(b' ') && row.cells.len() < width {
-        ("fewer", "write NA where a value is missing")
-    } else {
-        return Ok(());
-    };
-    Err(grid.error(row, format!("row {} has {problem} cells than the header", row.number), remedy))
 }

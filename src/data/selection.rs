@@ -22,6 +22,8 @@ pub(crate) enum Omission {
     /// These columns mark them as doses or other events.
     Marked(Vec<String>),
     NoValue,
+    /// Other rows of a wide table are named like a variable or an output, and they are not.
+    OtherQuantity,
 }
 
 /// The rows that are fitted and those that are not, numbered as an editor or a spreadsheet does.
@@ -37,6 +39,16 @@ impl RowsUsed {
             Some((_, rows)) => rows.push(row.number),
             None => self.left_out.push((why, vec![row.number])),
         }
+    }
+
+    /// A row of a wide table has been entered for each of its cells. It is used if any of them is.
+    pub(super) fn count_each_once(&mut self) {
+        self.used.dedup();
+        for (_, rows) in &mut self.left_out {
+            rows.dedup();
+            rows.retain(|row| self.used.binary_search(row).is_err());
+        }
+        self.left_out.retain(|(_, rows)| !rows.is_empty());
     }
 
     /// What a user may overlook, as the spreadsheet does not show it. `used` are the rows that are fitted.
@@ -91,12 +103,30 @@ impl<'a> Conditions<'a> {
         }
     }
 
-    /// Why the row is left out, if `where` or a spreadsheet's filter does so.
-    pub fn omission(&self, row: &Row) -> Option<Omission> {
-        if !self.allow(row) {
-            return Some(Omission::Where);
+    /// The rows that `where` and a spreadsheet's filter leave. The others enter the `account` if they hold data.
+    pub fn choose<'g>(
+        &self,
+        grid: &Grid,
+        rows: Vec<&'g Row>,
+        has_data: impl Fn(&Row) -> bool,
+        account: &mut RowsUsed,
+    ) -> Result<Vec<&'g Row>> {
+        let mut chosen = Vec::new();
+        for row in rows {
+            match (self.allow(row), row.visibility) {
+                (true, Visibility::Shown | Visibility::Hidden) => chosen.push(row),
+                _ if !has_data(row) => {}
+                (true, Visibility::Filtered) => account.leave_out(row, Omission::Filtered),
+                (false, _) => account.leave_out(row, Omission::Where),
+            }
         }
-        (row.visibility == Visibility::Filtered).then_some(Omission::Filtered)
+        if chosen.is_empty() && account.left_out.iter().any(|(why, _)| *why == Omission::Filtered) {
+            return Err(grid.place.error(
+                "a filter hides every row that could be fitted",
+                "clear the filter, and save the workbook",
+            ));
+        }
+        Ok(chosen)
     }
 
     fn allow(&self, row: &Row) -> bool {

@@ -74,6 +74,7 @@ pub(super) fn rows(rows: &RowsUsed) -> String {
             Omission::Marked(columns) => {
                 format!("marked by {}", Vec::from_iter(columns.iter().map(|name| quoted(name))).join(" and "))
             }
+            Omission::OtherQuantity => "named like no variable or output".into(),
             Omission::NoValue => "without a value".into(),
         };
         format!("{} {why}", part(rows))

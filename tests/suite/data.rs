@@ -204,3 +204,28 @@ fn a_stray_cell_takes_no_memory() {
         assert_estimate(&sandbox, "rate", 2.0);
     }
 }
+
+#[test]
+fn times_may_run_across_the_header() {
+    let table =
+        "Province,Country,Lat,3/12/21,3/13/21,3/14/21,3/15/21\n,Avalon,1.5,0,2,,6\n,Borduria,2.5,0,4,8,12";
+    let ran = finds(2.0, "where = { Country = 'Avalon' }", table).prints("in days from 2021-03-12");
+    assert_quiet(&ran.prints("Of 2 rows of data, used 1 (row 2), and left out 1 (row 3) by `where`."));
+    assert_quiet(&finds(4.0, "columns = { y = 'Borduria' }", &table.replace(',', ";")));
+    finds(4.0, "", &table.replace("Borduria", "y")).prints("1 (row 2) named like no variable");
+    fit(&line("", table)).complains("`Country` has 2 groups");
+    let years = "Source: us\nName,1990,1991,1993\nAvalon,0,2,6\nBorduria,0,4,12";
+    assert_quiet(&finds(4.0, "start = 1990\nwhere = { Name = 'Borduria' }", years));
+    // Three columns of dates make no wide table.
+    let dates = "date,from,to,y\n2021-03-01,2021-02-01,2021-04-01,0\n2021-03-03,2021-02-01,2021-04-01,4";
+    finds(2.0, "", dates);
+    finds(2.0, "columns = { y = ['1', '2', '3'] }", "t,1,2,3\n1,1,2,3\n2,3,4,5");
+
+    let days = 0..1500;
+    let header: String = days.clone().map(|day| format!(",{day}")).collect();
+    let values: String = days
+        .map(|day| format!(",{}", if day % 100 == 99 { (2 * day).to_string() } else { "NA".into() }))
+        .collect();
+    let sandbox = line("", &format!("day{header}\ny{values}"));
+    sandbox.ok("fit study.toml --set step=49 --set time=1519 --figure none").prints("on 15 observations");
+}
