@@ -10,6 +10,9 @@ from ._values import entries, mismatch, path
 
 Data: TypeAlias = str | list[tuple[str, list[float] | list[str]]]
 
+# What pandas infers an index to hold, if that may be times.
+_TIMES = {"floating", "date", "datetime", "datetime64", "period", "timedelta", "timedelta64"}
+
 
 def separate(study: object, data: object) -> tuple[object, Data | None]:
     """The study without the data in its `fit` table, and those data unless others are given."""
@@ -17,8 +20,6 @@ def separate(study: object, data: object) -> tuple[object, Data | None]:
         settings = dict(study["fit"])
         own = settings.pop("data", None)
         data = own if data is None else data
-        if isinstance(settings.get("start"), datetime.date):
-            settings["start"] = str(settings["start"])
         study = {**study, "fit": settings}
     return study, None if data is None else _table(data)
 
@@ -30,7 +31,7 @@ def _table(data: Any) -> Data:
         data = data.to_frame()
     if hasattr(data, "reset_index"):
         # An index holds times if it has a name, or is more than the numbers of the rows.
-        if any(data.index.names) or data.index.dtype.kind in "fM":
+        if any(data.index.names) or data.index.inferred_type in _TIMES:
             data = data.reset_index()
         data = data.rename(columns=str)
     return [(name, _column(values, f"data[{name!r}]")) for name, values in entries(data, "data")]
@@ -46,6 +47,12 @@ def _column(values: Any, place: str) -> list[float] | list[str]:
     return [_text(cell) for cell in cells]
 
 
-def _text(cell: object) -> str:
-    """A duration counts in days, as dates do."""
-    return repr(cell / datetime.timedelta(days=1)) if isinstance(cell, datetime.timedelta) else str(cell)
+def _text(cell: Any) -> str:
+    """A duration counts in days, as dates do. A period other than a month is its beginning."""
+    if type(cell).__name__ == "timedelta64":
+        return repr(float(cell / type(cell)(1, "D")))
+    if isinstance(cell, datetime.timedelta):
+        return repr(cell / datetime.timedelta(days=1))
+    if type(cell).__name__ == "Period" and cell.freqstr != "M":
+        return str(cell.start_time)
+    return str(cell)

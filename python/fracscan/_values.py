@@ -3,6 +3,7 @@
 Arrays and frames are known by their methods, so no library is imported. Each `place` names a value in errors.
 """
 
+import datetime
 import math
 import numbers
 import os
@@ -31,6 +32,8 @@ def plain(value: Any, place: str, depth: int = 0) -> Any:
         return value
     if isinstance(value, numbers.Real):
         return _finite(value, place)
+    if isinstance(value, datetime.date):
+        return str(value)
     if isinstance(value, os.PathLike):
         return path(value, place)
     if isinstance(value, Mapping) or hasattr(value, "columns") or _fields(value):

@@ -99,6 +99,25 @@ def test_frames_with_dates_gaps_and_an_index_give_the_plain_result():
     assert end == pytest.approx(plain.tables["curve"]["fitted"][-1], rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("index", "days"),
+    [
+        (pandas.period_range("2024-02-28", periods=3, freq="D"), [0, 1, 2]),
+        (pandas.period_range("2024-02-28", periods=3, freq="W"), [0, 7, 14]),
+        (pandas.period_range("2024-01", periods=3, freq="M"), [0, 31, 60]),
+        (pandas.period_range("2024-01", periods=3, freq="Q"), [0, 91, 182]),
+        (pandas.period_range("2024", periods=3, freq="Y"), [0, 366, 731]),
+        (pandas.to_timedelta([0, 12, 36], unit="h"), [0, 0.5, 1.5]),
+        (pandas.Index([datetime.date(2024, 2, 28 + day) for day in (-1, 0, 1)]), [0, 1, 2]),
+    ],
+)
+def test_an_index_of_periods_durations_or_dates_holds_the_times(index, days):
+    line = {"equations": {"y": "rate"}, "initial": {"y": 0}, "fit": {"free": {"rate": [1, 9]}}}
+    result = fracscan.fit(line, pandas.DataFrame({"y": 2.0 * np.array(days)}, index=index))
+    assert list(result.tables["curve"]["t"]) == days
+    assert result["estimate"][0] == pytest.approx(2)
+
+
 def test_bad_data_are_named():
     with pytest.raises(fracscan.InputError, match=r"row 2, column `y`: `many` is not a number"):
         fracscan.fit(study(), {"t": [1, 2], "y": [1, "many"]})

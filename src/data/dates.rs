@@ -1,14 +1,20 @@
 //! Dates and times of day in the usual spellings, as seconds since the year 1.
 
+use std::collections::BTreeSet;
+
 use chrono::{Datelike, Months, NaiveDate, Weekday};
 
 use super::grid::DataColumn;
 use crate::error::Result;
 
 /// The seconds in a day.
-pub(super) const SECONDS_PER_DAY: f64 = 86_400.0;
-/// A year of two digits is in the 2000s if it is below this, and else in the 1900s, as in POSIX.
-const CENTURY_PIVOT: u32 = 69;
+pub(crate) const SECONDS_PER_DAY: f64 = 86_400.0;
+/// A year of two digits is in the hundred years from this one on, as in POSIX, unless other dates show otherwise.
+const FIRST_YEAR: i32 = 1969;
+/// Years of two digits on either side of 69 are in one century if they are at most this many years apart.
+const NEAR_YEARS: i32 = 10;
+/// A `start` with a year of two digits is at most this many years before the earliest date of the data.
+const EARLIER_YEARS: i32 = 90;
 /// How each month's name begins in English, and where they differ in German, French, Spanish, Portuguese,
 /// Italian, Dutch and Indonesian.
 const MONTHS: [&[&str]; 12] = [
@@ -44,7 +50,7 @@ impl DateOrder {
 }
 
 /// Whether the text is a date in any order.
-pub(super) fn is_date(text: &str) -> bool {
+pub(crate) fn is_date(text: &str) -> bool {
     DateOrder::ALL.iter().any(|&order| parse(text, order).is_some())
 }
 
@@ -55,10 +61,24 @@ pub(crate) fn clear(text: &str) -> Option<f64> {
 }
 
 /// The seconds of every cell, and the orders that give them. Without `given`, the cells must settle the order.
-pub(super) fn read(column: &DataColumn, given: Option<DateOrder>) -> Result<(Vec<f64>, Vec<DateOrder>)> {
+/// A `start` settles their century.
+pub(super) fn read(
+    column: &DataColumn,
+    given: Option<DateOrder>,
+    start: Option<f64>,
+) -> Result<(Vec<f64>, Vec<DateOrder>)> {
     let texts: Vec<_> = column.cells().map(|cell| cell.shown()).collect();
     let orders = given.map_or(DateOrder::ALL.to_vec(), |order| vec![order]);
-    let parsed = |order| texts.iter().map_while(|text| parse(text, order)).collect::<Vec<_>>();
+    let parsed = |order| {
+        let from = |first_year| {
+            texts.iter().map_while(|text| parse_from(text, order, first_year)).collect::<Vec<_>>()
+        };
+        let usual = from(FIRST_YEAR);
+        match first_year(&usual, start) {
+            FIRST_YEAR => usual,
+            other => from(other),
+        }
+    };
     let mut readings: Vec<_> = orders.into_iter().map(|order| (parsed(order), order)).collect();
     let furthest = readings.iter().map(|(seconds, _)| seconds.len()).max().unwrap_or(0);
     if let Some(row) = column.rows.get(furthest) {
@@ -90,12 +110,41 @@ pub(super) fn read(column: &DataColumn, given: Option<DateOrder>) -> Result<(Vec
     Ok((seconds.clone(), readings.iter().map(|&(_, order)| order).collect()))
 }
 
+/// The first of the hundred years that hold a table's years of two digits. `usual` are its dates from `FIRST_YEAR` on.
+fn first_year(usual: &[f64], start: Option<f64>) -> i32 {
+    let years = BTreeSet::from_iter(usual.iter().map(|&seconds| day_at(seconds).year()));
+    let years = Vec::from_iter(years.range(FIRST_YEAR..FIRST_YEAR + 100).copied());
+    let Some((&earliest, &latest)) = years.first().zip(years.last()) else { return FIRST_YEAR };
+    // The dates begin after the longest run of years without any.
+    let around = earliest + 100 - latest;
+    let longest = years.windows(2).max_by_key(|pair| pair[1] - pair[0]);
+    let first =
+        longest.filter(|pair| around <= NEAR_YEARS && pair[1] - pair[0] > around).map(|pair| pair[1] - 100);
+    match start.map(|start| day_at(start).year()) {
+        Some(year) => {
+            let first = first.unwrap_or(earliest);
+            first + 100 * (year - first + 50).div_euclid(100)
+        }
+        None => first.unwrap_or(FIRST_YEAR),
+    }
+}
+
+/// As `parse`, for a date that is not long before `later`, nor much after it.
+pub(super) fn parse_before(text: &str, order: DateOrder, later: f64) -> Option<f64> {
+    parse_from(text, order, day_at(later).year() - EARLIER_YEARS)
+}
+
 fn span(seconds: &[f64]) -> f64 {
     seconds.iter().copied().fold(f64::MIN, f64::max) - seconds.iter().copied().fold(f64::MAX, f64::min)
 }
 
 fn day_at(seconds: f64) -> NaiveDate {
     NaiveDate::from_num_days_from_ce_opt((seconds / SECONDS_PER_DAY) as i32).unwrap_or_default()
+}
+
+/// The seconds of a clear date whose year has all its digits.
+pub(super) fn in_full(text: &str) -> Option<f64> {
+    clear(text).filter(|_| tokens(text).iter().any(|token| token.len() >= 4 && token.parse::<u32>().is_ok()))
 }
 
 /// The whole second that is so many days after `origin`.
@@ -140,13 +189,18 @@ pub(super) fn written(seconds: f64) -> String {
     }
 }
 
-pub(super) fn parse(text: &str, order: DateOrder) -> Option<f64> {
+fn parse(text: &str, order: DateOrder) -> Option<f64> {
+    parse_from(text, order, FIRST_YEAR)
+}
+
+/// A year of two digits is among the hundred from `first_year` on.
+fn parse_from(text: &str, order: DateOrder, first_year: i32) -> Option<f64> {
     let text = text.to_lowercase();
     let clock_start =
         text.find(':').map(|colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let (date, clock) = text.split_at(clock_start.unwrap_or(text.len()));
     let time = if clock.is_empty() { 0.0 } else { time_of_day(clock)? };
-    Some(f64::from(day(date, order)?.num_days_from_ce()) * SECONDS_PER_DAY + time)
+    Some(f64::from(day(date, order, first_year)?.num_days_from_ce()) * SECONDS_PER_DAY + time)
 }
 
 /// The runs of digits and of letters.
@@ -157,7 +211,7 @@ fn tokens(text: &str) -> Vec<String> {
     runs.filter(|run| kind(&run[0]) != (false, false)).map(|run| run.iter().collect()).collect()
 }
 
-fn day(text: &str, order: DateOrder) -> Option<NaiveDate> {
+fn day(text: &str, order: DateOrder, first_year: i32) -> Option<NaiveDate> {
     let mut tokens = tokens(text);
     tokens.retain(|token| !FILLERS.contains(&token.as_str()) && token.parse::<Weekday>().is_err());
     let named_month = |word: &str| {
@@ -168,7 +222,7 @@ fn day(text: &str, order: DateOrder) -> Option<NaiveDate> {
     };
     let year = |digits: &str| match (digits.len(), digits.parse::<u32>().ok()?) {
         (4, year) => Some(year as i32),
-        (2, year) => Some((year + if year < CENTURY_PIVOT { 2000 } else { 1900 }) as i32),
+        (2, year) => Some(first_year + (year as i32 - first_year).rem_euclid(100)),
         _ => None,
     };
     let month = |token: &str| named_month(token).or(token.parse().ok());

@@ -18,8 +18,7 @@ use std::path::Path;
 
 pub(crate) use note::DataNote;
 
-pub(crate) use self::dates::DateOrder;
-use self::dates::SECONDS_PER_DAY;
+pub(crate) use self::dates::{DateOrder, SECONDS_PER_DAY, clear as clear_date, is_date};
 use self::grid::{Cell, DataColumn, Grid, Row};
 pub(crate) use self::header::Wanted;
 use self::header::{Header, PREAMBLE_ROWS, check_width, is_time};
@@ -41,6 +40,8 @@ pub(crate) struct DataReader<'a> {
     pub time: Option<&'a str>,
     /// The time or the date of t = 0.
     pub start: Option<&'a Node>,
+    /// The date of t = 0 in seconds since the year 1, if the study gives it outside `[fit]`.
+    pub origin: Option<f64>,
     pub dates: Option<DateOrder>,
     pub decimal: Option<char>,
     pub sheet: Option<&'a Node>,
@@ -210,9 +211,17 @@ impl DataReader<'_> {
             |cell: &Cell| cell.shown().len() == "20200131".len() && dates::is_date(&cell.shown());
         let are_dates = !column.rows[0].cell(column.index).is_number() || column.cells().all(is_compact_date);
         let (times, origin): (Vec<_>, _) = if are_dates {
-            let (mut seconds, orders) = dates::read(column, self.dates)?;
+            let in_full = self.start.and_then(|node| dates::in_full(node.text().ok()?));
+            let (mut seconds, orders) = dates::read(column, self.dates, in_full.or(self.origin))?;
             let earliest = seconds.iter().copied().fold(f64::INFINITY, f64::min);
-            let start = self.start.map_or(Ok(earliest), |node| start_date(node, &orders))?;
+            let start = self
+                .start
+                .map_or(Ok(self.origin.unwrap_or(earliest)), |node| start_date(node, &orders, earliest))?;
+            if let Some(node) = self.start.filter(|_| self.origin.is_some_and(|origin| origin != start)) {
+                return Err(node
+                    .place
+                    .error("the study has another `start` above its first table", "keep one"));
+            }
             if self.counts_over_periods && column.cells().all(|cell| dates::is_month(cell.text())) {
                 seconds.iter_mut().for_each(|month| *month = dates::end_of_month(*month));
             }
@@ -238,9 +247,9 @@ impl DataReader<'_> {
     }
 }
 
-/// `orders` are those in which the table's own dates may be read.
-fn start_date(node: &Node, orders: &[DateOrder]) -> Result<f64> {
-    let readings = orders.iter().filter_map(|&order| dates::parse(node.text().ok()?, order));
+/// `orders` are those in which the table's own dates may be read, and `earliest` is the first of those.
+fn start_date(node: &Node, orders: &[DateOrder], earliest: f64) -> Result<f64> {
+    let readings = orders.iter().filter_map(|&order| dates::parse_before(node.text().ok()?, order, earliest));
     match readings.collect::<Vec<_>>()[..] {
         [first, ref others @ ..] if others.iter().all(|&other| other == first) => Ok(first),
         _ => Err(node

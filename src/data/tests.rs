@@ -89,6 +89,18 @@ fn ambiguous_dates_need_the_key() {
 }
 
 #[test]
+fn years_of_two_digits_stay_together() {
+    assert_reads(&reader(), "date,I\n31/12/68,1\n01/01/69,2", &[0.0, 1.0], &[1.0, 2.0]);
+    assert_reads(&reader(), "date,I\n31/12/99,1\n01/01/00,2", &[0.0, 1.0], &[1.0, 2.0]);
+    for start in ["1967-12-30", "30/12/67"] {
+        let start = Node { value: Value::Text(start.into()), place: Place::after("", "") };
+        let reader = DataReader { start: Some(&start), dates: Some(DateOrder::Day), ..reader() };
+        assert_reads(&reader, "date,I\n31/12/67,1\n01/01/68,2", &[1.0, 2.0], &[1.0, 2.0]);
+        assert_reads(&reader, "date,I\n31/12/68,1\n01/01/69,2", &[367.0, 368.0], &[1.0, 2.0]);
+    }
+}
+
+#[test]
 fn doubtful_tables_are_refused_with_their_place() {
     assert_refused("t,I\n0,1\n1,<5", "row 3, column `I`: `<5` is not a number");
     assert_refused("t,I\n0,1\n,2\n2,3", "row 3, column `t`: an empty cell is not a time");

@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 use toml::de::{DeTable, DeValue};
 
+use super::date::refuse_date;
 use super::{Place, syntax, text};
 use crate::error::{Error, Result};
 use crate::expr::Symbol;
@@ -114,7 +115,8 @@ impl Node {
         let value = match &self.value {
             Value::Number(value) => *value,
             Value::Text(text) => {
-                let parsed = parse(text, &ConstantScope, limits::OPERATIONS)
+                let parsed = refuse_date(text)
+                    .and_then(|()| parse(text, &ConstantScope, limits::OPERATIONS))
                     .map_err(|error| self.parse_error(error))?;
                 parsed.expr.evaluate(&|_| f64::NAN)
             }
@@ -211,21 +213,15 @@ fn convert_toml(value: &DeValue, place: Place, depth: usize) -> Result<Node> {
         }
         DeValue::Float(real) => number(real.as_str().parse().ok())?,
         DeValue::Boolean(on) => Value::Bool(*on),
+        DeValue::Datetime(moment) if moment.date.is_some() => Value::Text(moment.to_string()),
         DeValue::Datetime(_) => {
             let remedy = "put text in quotes, and write a range as { from = 10, to = 20, count = 30 }";
-            return Err(place.error("TOML reads this as a date or a time of day", remedy));
+            return Err(place.error("TOML reads this as a time of day", remedy));
         }
         DeValue::Array(items) => Value::List(items.iter().map(convert).collect::<Result<_>>()?),
         DeValue::Table(table) => {
-            // The `start` of [fit] is the one value that may be a date.
-            let is_fit = ["free", "data"].iter().any(|&key| table.contains_key(key));
             let entries = table.iter().map(|(key, inner)| {
-                let node = match inner.get_ref() {
-                    DeValue::Datetime(date) if is_fit && key.get_ref() == "start" => {
-                        Node { value: Value::Text(date.to_string()), place: place.at(inner.span()) }
-                    }
-                    _ => convert(inner)?,
-                };
+                let node = convert(inner)?;
                 Ok(KeyValue { key: key.get_ref().to_string(), place: place.at(key.span()), node })
             });
             Value::Table(entries.collect::<Result<_>>()?)

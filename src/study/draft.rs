@@ -86,6 +86,11 @@ impl SettingTable {
         self.iter().map(|setting| setting.key.as_str())
     }
 
+    /// Each key, and its value to change.
+    pub fn nodes_mut(&mut self) -> impl Iterator<Item = (&str, &mut Node)> {
+        self.0.iter_mut().map(|setting| (setting.entry.key.as_str(), &mut setting.entry.node))
+    }
+
     /// The layer that last gave this key, or 0.
     pub fn layer_of(&self, key: &str) -> usize {
         self.get(key).map_or(0, |setting| setting.layer)
@@ -144,6 +149,8 @@ pub(super) struct MergedStudy {
     pub times: Option<KeyValue>,
     pub replicates: Option<Node>,
     pub seed: Option<Node>,
+    /// The date of t = 0.
+    pub start: Option<Node>,
     pub recorded_choice: Option<RecordedChoice>,
     /// The member list, and the layer that gave it.
     pub members: Option<(TableSource, usize)>,
@@ -194,6 +201,7 @@ impl MergedStudy {
                 "times" => self.times = Some(entry),
                 "replicates" => self.replicates = Some(entry.node),
                 "seed" => self.seed = Some(entry.node),
+                "start" => self.start = Some(entry.node),
                 "members" => self.members = Some((self.table_source(entry.node, folder), self.layer)),
                 "fit" => {
                     Section::merge(&mut self.fit, entry)?;
@@ -226,7 +234,12 @@ impl MergedStudy {
 
     fn unknown_key(&self, entry: &KeyValue) -> crate::error::Error {
         let key = entry.key.as_str();
-        let known = TOP_LEVEL_KEYS.into_iter().chain(OPEN_TOP_LEVEL_KEYS).chain(TABLES).chain(SECTIONS);
+        let known = TOP_LEVEL_KEYS
+            .into_iter()
+            .chain(OPEN_TOP_LEVEL_KEYS)
+            .chain(["start"])
+            .chain(TABLES)
+            .chain(SECTIONS);
         let remedy = if SOLVER_KEYS.contains(&key) || OPEN_SOLVER_KEYS.contains(&key) {
             "put it under [solver]".into()
         } else if self.parameters.has(key) {

@@ -37,6 +37,10 @@ impl Section {
         self.entries.iter().find(|entry| entry.key == key).map(|entry| &entry.node)
     }
 
+    pub fn get_mut(&mut self, key: &str) -> Option<&mut Node> {
+        self.entries.iter_mut().find(|entry| entry.key == key).map(|entry| &mut entry.node)
+    }
+
     /// Removes a key, and gives its value.
     pub fn take(&mut self, key: &str) -> Option<Node> {
         self.entries.iter().position(|entry| entry.key == key).map(|at| self.entries.remove(at).node)

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use fracscan::{Options, Overrides, Study};
+
 use crate::sandbox::{Ran, Sandbox};
 
 /// y = rate × t, from `data.csv`.
@@ -228,4 +230,36 @@ fn times_may_run_across_the_header() {
         .collect();
     let sandbox = line("", &format!("day{header}\ny{values}"));
     sandbox.ok("fit study.toml --set step=49 --set time=1519 --figure none").prints("on 15 observations");
+}
+
+#[test]
+fn a_date_is_its_day_since_the_start() {
+    // x is the day itself at t = 1.
+    let study = "equations = { x = 'day' }\nparameters = { day = '2021-03-04' }\ninitial = { x = 0 }
+        solver = { step = 0.5, time = 1 }\n";
+    let sandbox = Sandbox::with(study);
+    sandbox.run("scan study.toml").exits(2).complains("the study has no start date");
+    sandbox.run("scan study.toml --set day=1 --set x=2021-03-04").exits(2).complains("looks like a date");
+    sandbox.write("study.toml", study.replace("'day'", "'t > 2021-03-04'").replace("day = '2021-03-04'", ""));
+    sandbox.run("scan study.toml").exits(2).complains("`2021-03-04` looks like a date");
+
+    let finals = |keys: &str, overrides: Overrides| {
+        let study = Study::parse(&format!("{study}{keys}"), &overrides).unwrap();
+        Vec::from_iter(fracscan::scan(&study, &Options::default()).unwrap().array("x_final").unwrap())
+    };
+    let start = "start = 2021-01-03\n";
+    assert_eq!(finals(start, Overrides::default()), [60.0]);
+    assert_eq!(finals(start, Overrides::default().set("day", "2021-01-02 12:00")), [-0.5]);
+    assert_eq!(finals(start, Overrides::default().sweep("day", "2021-01-04..2021-01-08:3")), [1.0, 3.0, 5.0]);
+    assert_eq!(finals(&format!("{start}members = [{{ day = 2021-02-03 }}]"), Overrides::default()), [31.0]);
+
+    let table = "date,y\n2021-03-01,0\n2021-03-02,4\n2021-03-03,8";
+    let sandbox = line("", table);
+    sandbox.write("study.toml", LINE.replace("[0.1, 50]", "[2021-03-02, 2021-03-09]"));
+    fit(&sandbox).exits(0);
+    assert_estimate(&sandbox, "rate", 4.0);
+    sandbox.write("study.toml", format!("start = 2021-02-28\n{LINE}"));
+    fit(&sandbox).exits(0).prints("in days from 2021-02-28");
+    sandbox.write("study.toml", format!("start = 2021-02-28\n{LINE}start = 2021-02-27"));
+    fit(&sandbox).exits(2).complains("another `start`");
 }

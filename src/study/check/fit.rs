@@ -1,7 +1,7 @@
 //! Reads `[fit]` and its data.
 
 use super::axes::{is_fixed_later, range};
-use super::values;
+use super::{dates, values};
 use crate::data::{Counting, Data, DataReader, DateOrder, MissingRows, Spans, Wanted};
 use crate::ensemble::{Axis, Interval, Target};
 use crate::error::Result;
@@ -41,18 +41,21 @@ const LOGARITHMIC_RATIO: f64 = 10.0;
 /// or a `time` that covers them. Such times are most likely years or a spreadsheet's day numbers.
 const LATE_START: f64 = 5.0;
 
-/// Reads the data, and gives the draft what a fit need not state: the length of the run, and first guesses.
+/// Reads the data, and counts the study's dates in days. Gives the draft what a fit need not state: the length of the
+/// run, and first guesses.
 pub(in crate::study) fn prepare(draft: &mut MergedStudy) -> Result<Option<Result<Data>>> {
-    let Some(section) = &draft.fit else {
-        return match &draft.data {
-            Some(source) => {
-                Err(source.place().error("there are data, but the study has no [fit]", FREE_FORM))
-            }
-            None => Ok(None),
-        };
+    let data = match (&draft.fit, &draft.data) {
+        (Some(section), _) => {
+            section.expect_keys(&KEYS)?;
+            Some(data(draft, section, &reader(draft, section)?))
+        }
+        (None, Some(source)) => {
+            return Err(source.place().error("there are data, but the study has no [fit]", FREE_FORM));
+        }
+        (None, None) => None,
     };
-    section.expect_keys(&KEYS)?;
-    let data = data(draft, section, &reader(draft, section)?);
+    dates::count_days(draft, data.as_ref())?;
+    let Some((section, data)) = draft.fit.as_ref().zip(data) else { return Ok(None) };
     let place = section.place.clone();
     let number = |key: &str, value| KeyValue {
         key: key.into(),
@@ -91,6 +94,7 @@ fn reader<'a>(draft: &MergedStudy, section: &'a Section) -> Result<DataReader<'a
         wanted: wanted(draft, section.get("columns"))?,
         time: section.get("time").map(Node::text).transpose()?,
         start: section.get("start"),
+        origin: dates::start(draft)?,
         sheet: section.get("sheet"),
         dates: choice("dates", "order of dates", &DateOrder::NAMES)?.map(|index| DateOrder::ALL[index]),
         decimal: choice("decimal", "decimal mark", &[".", ","])?.map(|index| ['.', ','][index]),
@@ -114,7 +118,8 @@ fn data(draft: &MergedStudy, section: &Section, reader: &DataReader) -> Result<D
     }
     let reaches = |time: f64| time >= last;
     let is_planned = draft.solver.get("time").is_some_and(|time| time.node.number().is_ok_and(reaches));
-    if first > LATE_START * (last - first) && last > first && reader.start.is_none() && !is_planned {
+    let has_start = reader.start.is_some() || (reader.origin.is_some() && data.origin.is_some());
+    if first > LATE_START * (last - first) && last > first && !has_start && !is_planned {
         let message = format!("the data run from {first} to {last}, long after the model starts at 0");
         let remedy =
             format!("say when the initial values hold, with start = {first} or start = 0 under [fit]");

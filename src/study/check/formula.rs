@@ -6,7 +6,7 @@ use super::names::ORDER_NAMES;
 use crate::error::{Error, Result};
 use crate::expr::parse::{Mention, ParseError, Parsed, Scope, parse};
 use crate::expr::{Expr, Symbol};
-use crate::input::{Node, Value};
+use crate::input::{Node, Value, refuse_date};
 use crate::limits;
 use crate::scheme::Operator;
 use crate::spelling::quoted;
@@ -98,9 +98,9 @@ impl<'a> FormulaReader<'a> {
         let Some(given) = node else { return Ok(Formula { name, node, parsed: number(f64::NAN) }) };
         let parsed = match &given.value {
             Value::Number(_) => number(given.number()?),
-            Value::Text(text) => {
-                parse(text, &self.scope, limits::OPERATIONS).map_err(|error| given.parse_error(error))?
-            }
+            Value::Text(text) => refuse_date(text)
+                .and_then(|()| parse(text, &self.scope, limits::OPERATIONS))
+                .map_err(|error| given.parse_error(error))?,
             _ => {
                 return Err(given
                     .mismatch("a number or a formula", "give one value; lists and ranges go under [sweep]"));

@@ -2,6 +2,7 @@
 
 mod axes;
 mod chaos;
+mod dates;
 mod delay;
 mod derivative;
 mod epidemic;
