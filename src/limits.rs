@@ -14,6 +14,8 @@ pub(crate) const DATA_ROWS: usize = 100_000;
 pub(crate) const DATA_COLUMNS: usize = 16_384;
 /// The most cells in all the sheets of a workbook together.
 pub(crate) const DATA_CELLS: usize = 5_000_000;
+/// The most groups into which `by` may divide the data of a fit.
+pub(crate) const GROUPS: usize = 1000;
 /// The most values that a fit may estimate.
 pub(crate) const FREE_VALUES: usize = 32;
 /// The greatest `effort` of a fit, which is a factor on the size of its search.

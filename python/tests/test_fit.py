@@ -118,6 +118,18 @@ def test_an_index_of_periods_durations_or_dates_holds_the_times(index, days):
     assert result["estimate"][0] == pytest.approx(2)
 
 
+def test_groups_are_fitted_apart_or_together():
+    frame = pandas.DataFrame({"site": [*"AAABBB"], "t": [1, 2, 3] * 2, "y": [3, 5, 7, 6, 8, 10]})
+    free = {"rate": [1, 9], "y": [0.5, 9]}
+    for keys in [{}, {"shared": ["rate"]}]:
+        line = {"equations": {"y": "rate"}, "fit": {"free": free, "by": "site", **keys}}
+        result = fracscan.fit(line, frame)
+        table = result.to_pandas()
+        assert list(table["site"]) == [*"AABB"]
+        np.testing.assert_allclose(table["estimate"], [2, 1, 2, 4], rtol=1e-5)
+        np.testing.assert_allclose(fracscan.scan(result.fitted)["y_final"], [7, 10], rtol=1e-4)
+
+
 def test_bad_data_are_named():
     with pytest.raises(fracscan.InputError, match=r"row 2, column `y`: `many` is not a number"):
         fracscan.fit(study(), {"t": [1, 2], "y": [1, "many"]})

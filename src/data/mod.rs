@@ -2,6 +2,7 @@
 
 mod dates;
 mod grid;
+mod groups;
 mod header;
 mod note;
 mod numbers;
@@ -20,6 +21,7 @@ pub(crate) use note::DataNote;
 
 pub(crate) use self::dates::{DateOrder, SECONDS_PER_DAY, clear as clear_date, is_date};
 use self::grid::{Cell, DataColumn, Grid, Row};
+pub(crate) use self::groups::Groups;
 pub(crate) use self::header::Wanted;
 use self::header::{Header, PREAMBLE_ROWS, check_width, is_time};
 pub(crate) use self::observations::{Data, Series};
@@ -47,6 +49,8 @@ pub(crate) struct DataReader<'a> {
     pub sheet: Option<&'a Node>,
     /// The entries of `where`.
     pub conditions: &'a [KeyValue],
+    /// The column of groups.
+    pub by: Option<&'a Node>,
     /// Whether the rows say over what time they were counted. A row that names a month then stands at its end.
     pub counts_over_periods: bool,
 }
@@ -97,11 +101,7 @@ impl DataReader<'_> {
     }
 
     fn wide<'g>(&self, grid: &'g Grid) -> Option<Wide<'g>> {
-        Wide::find(
-            grid,
-            &self.wanted,
-            &Vec::from_iter(self.conditions.iter().map(|entry| entry.key.as_str())),
-        )
+        Wide::find(grid, &self.wanted, self.conditions, self.by.and_then(|node| node.text().ok()))
     }
 
     fn read(&self, grid: &Grid, notes: Vec<DataNote>) -> Result<Data> {
@@ -134,9 +134,17 @@ impl DataReader<'_> {
         let body = selection::body(grid, &header);
         let conditions = Conditions::new(self.conditions, grid, &header, &body)?;
         let mut taken: Vec<_> = conditions.columns().collect();
+        let by = self.by.map(|node| header.named(node.text()?, &node.place)).transpose()?;
+        taken.extend(by);
         let time = header.time(grid, self.time, &taken, &mut notes)?;
         let indices: Vec<_> =
             [time].into_iter().chain(header.found.iter().map(|&(_, column)| column)).collect();
+        if let Some(node) = self.by.filter(|_| by.is_some_and(|column| indices.contains(&column))) {
+            return Err(node.place.error(
+                "this column holds the times or the observations",
+                "name a column of groups, such as regions",
+            ));
+        }
         taken.extend(&indices);
         let marks = Marks::new(&header, &taken);
         taken.extend(marks.columns());
@@ -166,10 +174,22 @@ impl DataReader<'_> {
         account.count_each_once();
         notes.extend(account.notes(&rows));
         grid.expect_results(&rows, &indices)?;
-        notes.extend(pooling::note(&header, &rows, &times, &taken));
+        grid.expect_results(&rows, by.as_slice())?;
+        let groups = by
+            .map(|index| Groups::read(&DataColumn { grid, rows: &rows, index, name: &header.names[index] }))
+            .transpose()?;
+        notes.extend(pooling::note(&header, &rows, &times, groups.as_ref(), &taken));
         let series = self.series(grid, &header, &columns_of(&rows), &mut notes)?;
-        Ok(Data { time_header: header.names[time].clone(), times, series, origin, notes, rows: account }
-            .sorted())
+        Ok(Data {
+            time_header: header.names[time].clone(),
+            times,
+            series,
+            origin,
+            notes,
+            rows: account,
+            groups,
+        }
+        .sorted())
     }
 
     /// The observed columns. `columns` begins with that of the times.
@@ -194,7 +214,7 @@ impl DataReader<'_> {
                     observed: observed.clone(),
                 });
             }
-            series.push(Series { observed: observed.clone(), header: column.name.into(), values });
+            series.push(Series { observed: observed.clone(), header: column.name.into(), values, group: 0 });
         }
         if series.is_empty() {
             return Err(grid

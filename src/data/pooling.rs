@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
 use super::grid::Row;
+use super::groups::Groups;
 use super::header::{Header, simplified};
 use super::note::DataNote;
 
@@ -32,8 +33,24 @@ const CROSSED: f64 = 0.8;
 /// A column of words holds groups if each time has at least this many of them on average.
 const WORDS_PER_TIME: f64 = 1.25;
 
-/// The note on the likeliest column of groups, apart from those that are `taken`. `times` has one for each row.
-pub(super) fn note(header: &Header, rows: &[&Row], times: &[f64], taken: &[usize]) -> Option<DataNote> {
+/// The note on the likeliest column of groups, apart from those that are `taken`, within the `groups` that are fitted
+/// apart already. `times` has one for each row.
+pub(super) fn note(
+    header: &Header,
+    rows: &[&Row],
+    times: &[f64],
+    groups: Option<&Groups>,
+    taken: &[usize],
+) -> Option<DataNote> {
+    let Some(groups) = groups else { return among(header, rows, times, taken) };
+    (0..groups.names.len()).find_map(|group| {
+        let own = (0..rows.len()).filter(|&row| groups.of_rows[row] == group);
+        let (rows, times): (Vec<_>, Vec<_>) = own.map(|row| (rows[row], times[row])).unzip();
+        among(header, &rows, &times, taken)
+    })
+}
+
+fn among(header: &Header, rows: &[&Row], times: &[f64], taken: &[usize]) -> Option<DataNote> {
     let moments = times.iter().map(|time| time.to_bits()).collect::<HashSet<_>>().len();
     let candidate = |column: usize| {
         let mut groups = BTreeMap::<String, Vec<f64>>::new();

@@ -24,11 +24,18 @@ pub(super) struct Wide<'g> {
     times: Vec<usize>,
     /// The other columns, which say what each row is.
     labels: Vec<usize>,
+    /// The one of those that the study names as its groups.
+    groups: Option<usize>,
 }
 
 impl<'g> Wide<'g> {
-    /// None if the table has its times in a column. `keys` are the columns by which the study chooses rows.
-    pub fn find(grid: &'g Grid, wanted: &[Wanted], keys: &[&str]) -> Option<Self> {
+    /// None if the table has its times in a column.
+    pub fn find(
+        grid: &'g Grid,
+        wanted: &[Wanted],
+        conditions: &[KeyValue],
+        by: Option<&str>,
+    ) -> Option<Self> {
         let rows = &grid.rows[..grid.rows.len().min(PREAMBLE_ROWS)];
         let has_times = |row: &Row| row.filled().filter(|cell| is_time(cell)).nth(LEAST_TIMES - 1).is_some();
         let index = rows.iter().position(has_times)?;
@@ -48,7 +55,9 @@ impl<'g> Wide<'g> {
         if wanted.iter().any(|own| header.names.contains(&own.header)) {
             return None;
         }
-        let wide = Self { grid, header, times, labels };
+        let groups = by.and_then(|name| header.named(name, &grid.place).ok());
+        let keys: Vec<_> = conditions.iter().map(|entry| entry.key.as_str()).chain(by).collect();
+        let wide = Self { grid, header, times, labels, groups };
         // Numbers such as years could be a table without a header, so more must speak for them.
         let has_numbers = || {
             let numbers: Option<Vec<_>> =
@@ -63,8 +72,13 @@ impl<'g> Wide<'g> {
 
     /// The wanted column that one of a row's labels names.
     fn quantity(&self, row: &Row, wanted: &[Wanted]) -> Option<usize> {
-        let labels =
-            || self.labels.iter().map(|&column| row.cell(column).text()).filter(|text| !text.is_empty());
+        let labels = || {
+            self.labels
+                .iter()
+                .filter(|&&column| Some(column) != self.groups)
+                .map(|&column| row.cell(column).text())
+                .filter(|text| !text.is_empty())
+        };
         let exact = labels().find_map(|label| wanted.iter().position(|own| own.header == label));
         exact.or_else(|| {
             labels()
@@ -111,7 +125,7 @@ impl<'g> Wide<'g> {
             .labels
             .iter()
             .copied()
-            .filter(|column| is_key(column) || !names_quantities(column))
+            .filter(|column| is_key(column) || Some(*column) == self.groups || !names_quantities(column))
             .collect();
 
         let top = &grid.rows[self.header.row];

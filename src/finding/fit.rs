@@ -25,6 +25,11 @@ pub(crate) enum FitFinding {
     },
     Data(DataNote),
     Rows(RowsUsed),
+    /// The remarks that follow are on the fit of this group.
+    Group {
+        column: String,
+        name: String,
+    },
     MissingRows(MissingRows),
     FixedByOverride {
         name: String,
@@ -70,8 +75,23 @@ pub(crate) enum FitFinding {
 }
 
 impl FitFinding {
+    /// Whether it is the same for every group of the data.
+    pub fn is_of_the_whole_study(&self) -> bool {
+        matches!(
+            self,
+            Self::Data(_) | Self::MissingRows(_) | Self::FixedByOverride { .. } | Self::SweepUnused
+        )
+    }
+
     pub(super) fn is_warning(&self) -> bool {
-        !matches!(self, Self::Rows(_) | Self::Estimates(_) | Self::Quality { .. } | Self::AtOrderOne { .. })
+        !matches!(
+            self,
+            Self::Group { .. }
+                | Self::Rows(_)
+                | Self::Estimates(_)
+                | Self::Quality { .. }
+                | Self::AtOrderOne { .. }
+        )
     }
 }
 

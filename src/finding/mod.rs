@@ -66,4 +66,19 @@ subjects! {
     Epidemic(EpidemicFinding),
     Sensitivity(SensitivityFinding),
     Fit(FitFinding),
+    Group(GroupWarning),
+}
+
+/// A warning about the fit of one group of the data.
+#[derive(Clone, Debug)]
+pub(crate) struct GroupWarning {
+    pub column: String,
+    pub name: String,
+    pub warning: Box<Finding>,
+}
+
+impl GroupWarning {
+    fn is_warning(&self) -> bool {
+        self.warning.is_warning()
+    }
 }

@@ -4,6 +4,7 @@
 
 mod band;
 mod estimate;
+mod groups;
 mod likelihood;
 mod linear;
 mod objective;

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::data::{Data, MissingRows, Spans};
-use crate::ensemble::Axis;
+use crate::ensemble::{Axis, Target};
 use crate::error::Result;
 
 /// How a curve's distance from the data is measured.
@@ -46,6 +46,10 @@ pub(crate) struct FitSettings {
     pub loss: Loss,
     /// Each free value, with its range as the span.
     pub free: Vec<Axis>,
+    /// The free values that are common to all groups of the data.
+    pub shared: Vec<Target>,
+    /// In a joint fit, the column of each free value that belongs to one group, and that group.
+    pub owners: Vec<(String, usize)>,
     /// The cumulative variables whose rise is observed, each with the time over which it is counted.
     pub increments: Vec<(String, Spans)>,
     /// The increments whose spans rest on a guess.
@@ -80,7 +84,13 @@ impl FitSettings {
             Spans::Even(span) => json!(span),
             Spans::Uneven(spans) => json!(spans),
         };
-        json!({
+        if let Some(groups) = &data.groups {
+            table.insert(
+                groups.header.clone(),
+                groups.of_rows.iter().map(|&group| json!(groups.names[group])).collect(),
+            );
+        }
+        let mut keys = json!({
             "time": time,
             "start": 0,
             "columns": columns,
@@ -90,6 +100,13 @@ impl FitSettings {
             "seed": self.seed,
             "effort": self.effort,
             "data": table,
-        })
+        });
+        // Stored runs are recognised by these keys, so a fit without groups has no more.
+        if let Some(groups) = &data.groups {
+            keys["by"] = json!(groups.header);
+            keys["shared"] =
+                self.free.iter().filter(|axis| self.shared.contains(&axis.target)).map(key_of).collect();
+        }
+        keys
     }
 }

@@ -35,6 +35,7 @@ pub(super) fn words(finding: &FitFinding, reader: Reader) -> String {
         }
         FitFinding::Data(note) => data::words(note),
         FitFinding::MissingRows(missing) => data::missing_rows(missing),
+        FitFinding::Group { column, name } => format!("Where `{column}` is {name}:"),
         FitFinding::Rows(rows) => data::rows(rows),
         FitFinding::FixedByOverride { name } => format!("`{name}` is fixed by {}, so it is not fitted", reader.set()),
         FitFinding::SweepUnused => format!("`fit` does not use the study's sweep; to fit at another fixed value, give it with {}", reader.set()),

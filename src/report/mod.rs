@@ -18,7 +18,7 @@ mod validation;
 
 pub(crate) use validation::ValidationReport;
 
-use crate::finding::Finding;
+use crate::finding::{Finding, GroupWarning};
 use crate::task::options::Reader;
 
 /// A finding as this reader is told it.
@@ -33,5 +33,8 @@ pub(crate) fn words(finding: &Finding, reader: Reader) -> String {
         Finding::Epidemic(finding) => epidemic::words(finding),
         Finding::Sensitivity(finding) => sensitivity::words(finding),
         Finding::Fit(finding) => fit::words(finding, reader),
+        Finding::Group(GroupWarning { column, name, warning }) => {
+            format!("where `{column}` is {name}, {}", words(warning, reader))
+        }
     }
 }

@@ -85,7 +85,7 @@ pub(crate) fn prepared(task: Task, study: &Study) -> Result<Cow<'_, Study>> {
 pub(crate) fn members(task: Task, study: &Study) -> u64 {
     match task {
         Task::Sensitivity => analysis::sensitivity::members(&study.system, &study.sensitivity),
-        Task::Fit => 1,
+        Task::Fit => study.fit.as_ref().map_or(1, |fit| fit.fit_count() as u64),
         Task::Simulate | Task::Scan | Task::Equilibria | Task::Bifurcation | Task::Basins => {
             study.system.ensemble.count()
         }

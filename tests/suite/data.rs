@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use fracscan::{Options, Overrides, Study};
+use fracscan::{Options, Overrides, Results, Study};
 
-use crate::sandbox::{Ran, Sandbox};
+use crate::sandbox::{Ran, Sandbox, wait_until};
 
 /// y = rate × t, from `data.csv`.
 const LINE: &str =
@@ -262,4 +262,139 @@ fn a_date_is_its_day_since_the_start() {
     fit(&sandbox).exits(0).prints("in days from 2021-02-28");
     sandbox.write("study.toml", format!("start = 2021-02-28\n{LINE}start = 2021-02-27"));
     fit(&sandbox).exits(2).complains("another `start`");
+}
+
+/// Fixed errors whose sum is 0, and which have no trend over t = 1, 2, 3, 4. Their squares add up to 0.04.
+const ERRORS: [f64; 4] = [0.1, -0.1, -0.1, 0.1];
+
+/// A folder in which the groups 2 and 10 lie around the lines 1 + 2 t and 5 + 4 t.
+fn two_lines(keys: &str) -> Sandbox {
+    let mut table = String::from("ID,t,y\n");
+    for (id, start, rate) in [(10, 5.0, 4.0), (2, 1.0, 2.0)] {
+        for (t, error) in (1..).map(f64::from).zip(ERRORS) {
+            writeln!(table, "{id},{t},{}", start + rate * t + error).unwrap();
+        }
+    }
+    let sandbox = line("", &table);
+    sandbox.write("study.toml", LINE.replace("[0.1, 50]", "[0.1, 50], y = [-20, 20]") + "by = 'ID'\n" + keys);
+    sandbox
+}
+
+fn results(sandbox: &Sandbox) -> Results {
+    fracscan::fit(
+        &Study::load(sandbox.path("study.toml"), &Overrides::default()).unwrap(),
+        &Options::default(),
+    )
+    .unwrap()
+}
+
+#[track_caller]
+fn assert_near(found: impl IntoIterator<Item = f64>, expected: &[f64]) {
+    let found = Vec::from_iter(found);
+    let is_close =
+        found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 3e-3 * expected.abs());
+    assert!(found.len() == expected.len() && is_close, "{found:?} is not {expected:?}");
+}
+
+/// Each group's y at t = 4, from the fitted study.
+fn fitted_ends(results: &Results) -> Vec<f64> {
+    let study = results.fitted(&Overrides::default()).unwrap();
+    Vec::from_iter(fracscan::scan(&study, &Options::default()).unwrap().array("y_final").unwrap())
+}
+
+#[test]
+fn each_group_gets_its_own_regression() {
+    let sandbox = two_lines("");
+    assert_quiet(&fit(&sandbox).exits(0).prints("Where `ID` is 10:"));
+    let results = results(&sandbox);
+    assert_eq!(Vec::from_iter(results.text("ID").unwrap()), ["2", "2", "10", "10"]);
+    assert_near(results.array("estimate").unwrap(), &[2.0, 1.0, 4.0, 5.0]);
+    // Student's t is 4.3027 at 2 degrees of freedom, and the times have the sum of squares 5.
+    let margin = 4.3027 * (0.04_f64 / 2.0 / 5.0).sqrt();
+    assert_near(results.array("upper").unwrap().into_iter().step_by(2), &[2.0 + margin, 4.0 + margin]);
+    assert_near(
+        results.table("curve").unwrap().array("fitted").unwrap(),
+        &[3.0, 5.0, 7.0, 9.0, 9.0, 13.0, 17.0, 21.0],
+    );
+    assert_near(fitted_ends(&results), &[9.0, 21.0]);
+    assert_near(sandbox.record("out")["fit"]["groups"]["10"]["estimates"]["rate"].as_f64(), &[4.0]);
+
+    let wide = "Country,3/12/21,3/13/21,3/14/21\nAvalon,0,2,4\nBorduria,0,60,120\n";
+    fit(&line("by = 'Country'", wide))
+        .exits(0)
+        .complains("where `Country` is Borduria, `rate` sits on its upper bound");
+    refuses("by = 'site'", "t,site,y\n1,A,2\n2,A,4\n1,B,3", "cannot fix 1 free value, where `site` is B");
+    refuses("by = 'y'", "t,y\n1,2\n2,4", "holds the times or the observations");
+    // One group reports daily, and the other every third day.
+    let sandbox = line("by = 'name'\nincrements = ['y']", "t,name,y\n1,A,2\n2,A,2\n3,A,2\n3,B,15\n6,B,15");
+    assert_near(self::results(&sandbox).array("estimate").unwrap(), &[2.0, 5.0]);
+    assert_eq!(Vec::from_iter(self::results(&sandbox).text("name_group").unwrap()), ["A", "B"]);
+}
+
+#[test]
+fn a_shared_slope_is_that_of_the_analysis_of_covariance() {
+    let sandbox = two_lines("shared = ['rate']");
+    fit(&sandbox).exits(0).prints("y_initial (10)");
+    let results = results(&sandbox);
+    // The common slope is the mean of the two, and each line passes through its group's means at t = 2.5.
+    assert_near(results.array("estimate").unwrap(), &[3.0, 6.0 - 7.5, 3.0, 15.0 - 7.5]);
+    // Each group adds 5 + 0.04 to the sum of squares. Student's t is 2.5706 at 5 degrees of freedom.
+    let margin = 2.5706 * (10.08_f64 / 5.0 / 10.0).sqrt();
+    assert_near(results.array("upper").unwrap().into_iter().step_by(2), &[3.0 + margin; 2]);
+    assert_near(fitted_ends(&results), &[10.5, 19.5]);
+
+    fit(&two_lines("shared = ['rat']")).exits(2).complains("did you mean `rate`?");
+    refuses("shared = ['rate']", &regions(), "there are no groups");
+}
+
+#[test]
+fn a_joint_fit_has_each_group_s_r0_and_its_fit_at_order_one() {
+    // I = exp((beta - 1) t), and R0 = beta.
+    let study = "equations = { I = 'beta*I - I' }\nsolver = { step = 0.02 }
+        epidemic = { infected = ['I'], new = { I = 'beta*I' } }\n[fit]\ndata = 'data.csv'\nby = 'town'\nshared = ['I', 'order']
+        free = { beta = [1, 3], I = [0.5, 2], order = [0.9, 1] }";
+    let sandbox = Sandbox::with(study);
+    let rows = [("A", 1.5), ("B", 2.0)].map(|(town, beta)| {
+        [0.25, 0.5, 0.75, 1.0].map(|t: f64| format!("{t},{town},{}\n", ((beta - 1.0) * t).exp())).concat()
+    });
+    sandbox.write("data.csv", format!("t,town,I\n{}", rows.concat()));
+    fit(&sandbox).exits(0).prints("R0 (B)");
+    let found = &sandbox.record("out")["fit"];
+    assert_near(["R0 (A)", "R0 (B)"].map(|name| found[name]["estimate"].as_f64().unwrap()), &[1.5, 2.0]);
+    assert_near(found["order_one"]["estimates"]["beta (B)"].as_f64(), &[2.0]);
+}
+
+#[test]
+fn the_record_repeats_a_fit_of_groups() {
+    for keys in ["", "shared = ['rate']"] {
+        let sandbox = two_lines(keys);
+        sandbox.ok("fit study.toml --out first --figure svg");
+        sandbox.ok("fit first/run.json --out again --threads 1 --figure none");
+        // This draws from the tables' files.
+        sandbox.ok("fit first/run.json --out again --figure svg");
+        assert_same_fit(&sandbox, "first", "again");
+        sandbox.ok("scan first/fitted.toml --out later --figure none");
+    }
+}
+
+#[track_caller]
+fn assert_same_fit(sandbox: &Sandbox, one: &str, other: &str) {
+    for file in ["fit.csv", "curve.csv", "profile.csv", "smooth.csv", "fitted.toml", "figure.svg"] {
+        sandbox.assert_same(&format!("{one}/{file}"), &format!("{other}/{file}"));
+    }
+}
+
+#[test]
+fn a_fit_that_is_killed_keeps_its_finished_groups() {
+    let rows = (1..=24).map(|site| format!("{site},1,{site}.1\n{site},2,{}\n", 2 * site));
+    let sandbox = line("by = 'site'", &format!("site,t,y\n{}", String::from_iter(rows)));
+    sandbox.ok("fit study.toml --out whole --figure svg");
+    let command = "FRACSCAN_BATCH=1 fit study.toml --out out --figure svg";
+    let mut child = sandbox.command(command).spawn().unwrap();
+    wait_until(|| sandbox.pieces("out").len() >= 2 || child.try_wait().unwrap().is_some());
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(sandbox.record("out")["complete"], false);
+    sandbox.ok(command);
+    assert_same_fit(&sandbox, "whole", "out");
 }

@@ -15,12 +15,14 @@ use crate::study::draft::{MergedStudy, TableSource};
 use crate::study::section::Section;
 
 /// The keys that `[fit]` may have.
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 15] = [
     "data",
     "time",
     "start",
     "columns",
     "where",
+    "by",
+    "shared",
     "increments",
     "loss",
     "free",
@@ -90,6 +92,7 @@ fn reader<'a>(draft: &MergedStudy, section: &'a Section) -> Result<DataReader<'a
     };
     Ok(DataReader {
         conditions,
+        by: section.get("by"),
         counts_over_periods: increment_entries(section)?.iter().any(|(_, counting)| counting.is_some()),
         wanted: wanted(draft, section.get("columns"))?,
         time: section.get("time").map(Node::text).transpose()?,
@@ -223,6 +226,47 @@ fn target(draft: &MergedStudy, study: &Study, entry: &KeyValue) -> Result<Target
     }
 }
 
+/// Those of the `free` values that are common to all groups.
+fn shared(
+    draft: &MergedStudy,
+    study: &Study,
+    section: &Section,
+    free: &[Axis],
+    data: Option<&Data>,
+) -> Result<Vec<Target>> {
+    let Some(node) = section.get("shared") else { return Ok(Vec::new()) };
+    if section.get("by").is_none() {
+        return Err(node
+            .place
+            .error("there are no groups to share values", "name their column, as in by = \"region\""));
+    }
+    let entries = free_entries(section)?;
+    let mut named = Vec::new();
+    for item in node.items() {
+        let name = item.text()?;
+        let Some(entry) = entries.iter().find(|entry| draft.axis_name(&entry.key) == draft.axis_name(name))
+        else {
+            let remedy = suggest(name, entries.iter().map(|entry| entry.key.as_str()));
+            return Err(item.place.error(format!("{} is not among the free values", quoted(name)), remedy));
+        };
+        named.push(target(draft, study, entry)?);
+    }
+    let shared: Vec<_> =
+        free.iter().map(|axis| axis.target).filter(|target| named.contains(target)).collect();
+    let groups = data.map_or(1, Data::group_count);
+    let values = shared.len() + groups * (free.len() - shared.len());
+    if !shared.is_empty() && values.max(groups) > limits::FREE_VALUES {
+        let message = format!(
+            "a joint fit of {groups} groups with {values} free values is past the limit of {} for each",
+            limits::FREE_VALUES
+        );
+        return Err(node
+            .place
+            .error(message, "share more values, pick fewer groups with `where`, or share none"));
+    }
+    Ok(shared)
+}
+
 /// The entries of `increments`. A name in a list has itself in place of a span.
 fn increment_entries(section: &Section) -> Result<Vec<(KeyValue, Option<Counting>)>> {
     let listed = |item: &Node| {
@@ -337,6 +381,8 @@ pub(in crate::study) fn read(
     Ok(Some(FitSettings {
         increments: increments(draft, section, data.as_ref().ok(), &mut missing_rows)?,
         missing_rows,
+        shared: shared(draft, study, section, &free, data.as_ref().ok())?,
+        owners: Vec::new(),
         loss: Loss::ALL[loss],
         seed: whole("seed", 0, limits::SEED)?,
         effort: whole("effort", 1, limits::EFFORT)?,

@@ -80,7 +80,7 @@ pub(super) fn summary(result: &FitResult) -> Vec<FitFinding> {
         columns: columns.collect(),
         observations: likelihood.count() as u64,
         first_date: data.first_date(),
-        estimates: names.zip(result.estimates.iter().copied()).collect(),
+        estimates: names.zip(result.estimates.iter().copied()).chain(result.joint_r0()).collect(),
         r0: result.r0(),
     });
     let quality = FitFinding::Quality {

@@ -53,13 +53,13 @@ impl Fitter<'_> {
 
     /// A model whose curves are at the observations.
     pub fn open(&self, problem: &Problem, request: &Request) -> Result<Model> {
-        Model::open(problem, self.setup.data, &self.setup.likelihood.readings, request)
+        self.setup.open(problem, &self.setup.likelihood.readings, request)
     }
 
     /// A model whose curves go on with the smooth readings and R0.
     pub fn open_whole(&self) -> Result<Model> {
         let readings = [&self.setup.likelihood.readings[..], &self.setup.smooth_readings()].concat();
-        Ok(Model::open(&self.setup.free, self.setup.data, &readings, &self.exact)?.with_r0())
+        Ok(self.setup.open(&self.setup.free, &readings, &self.exact)?.with_r0())
     }
 
     /// Solves a variant of the problem at some points, and scores them.
@@ -196,7 +196,8 @@ impl Fitter<'_> {
         let stride = smooth.len().div_ceil(BAND_TARGETS * variables.isqrt().max(1)).max(1);
         let r0 = likelihood.count() + smooth.len();
         let mut targets: Vec<_> = (likelihood.count()..r0).rev().step_by(stride).collect();
-        targets.extend(self.setup.free.system.model.epidemic.is_some().then_some(r0));
+        let has_r0 = self.setup.free.system.model.epidemic.is_some();
+        targets.extend((r0..).take(self.setup.data.observed_groups().len()).filter(|_| has_r0));
         let whole = self.open_whole()?;
         let predictor = whole.predictor(progress);
         fit::extreme_points(

@@ -65,10 +65,11 @@ impl FoundPoints {
         }
     }
 
-    pub fn to_table(&self) -> Table {
+    /// `member` counts from 0.
+    pub fn to_table(&self, member: u64) -> Table {
         let mut table = Self::header(self.best.point.len());
         let mut add = |part: usize, deviance: f64, point: &[f64]| {
-            let mut row = [&[1.0, part as f64, deviance], point].concat();
+            let mut row = [&[member as f64 + 1.0, part as f64, deviance], point].concat();
             row.resize(table.columns.len(), f64::NAN);
             table.push_row(&row);
         };
@@ -87,12 +88,14 @@ impl FoundPoints {
         table
     }
 
-    pub fn from_table(table: &Table) -> Self {
-        let [_, parts, deviances, coordinates @ ..] = &table.columns[..] else {
+    pub fn from_table(table: &Table, member: u64) -> Self {
+        let [members, parts, deviances, coordinates @ ..] = &table.columns[..] else {
             unreachable!("see `header`")
         };
         let mut found_points = Self { profiles: vec![Vec::new(); coordinates.len()], ..Self::default() };
-        for (row, (&part, &deviance)) in parts.values.iter().zip(&deviances.values).enumerate() {
+        let is_own = |&(row, _): &(usize, _)| members.values[row] == member as f64 + 1.0;
+        for (row, (&part, &deviance)) in parts.values.iter().zip(&deviances.values).enumerate().filter(is_own)
+        {
             let point =
                 coordinates.iter().map(|column| column.values[row]).filter(|share| !share.is_nan()).collect();
             let found = Found { point, deviance };

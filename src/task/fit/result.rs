@@ -5,6 +5,7 @@ use serde_json::{Map, Value as Json, json};
 use super::model::values;
 use super::points::FoundPoints;
 use super::setup::Setup;
+use crate::data::{Data, Groups};
 use crate::error::Result;
 use crate::finding::Estimate;
 use crate::fit::{Candidate, Level, Loss, Objective, Reading, value_at};
@@ -64,8 +65,22 @@ impl<'a> FitResult<'a> {
         Ok(Self { setup, found_points, estimates: estimates.collect(), best, curve, order_one })
     }
 
+    /// The R0 of each group that is fitted, if the model has one.
+    fn r0_by_group(&self) -> Vec<(usize, Estimate)> {
+        let groups = self.setup.data.observed_groups();
+        let ends = self.curve[self.curve.len().saturating_sub(groups.len())..].iter().copied();
+        groups.into_iter().zip(ends).filter(|_| self.setup.study.system.model.epidemic.is_some()).collect()
+    }
+
+    /// None in a joint fit of several groups.
     pub fn r0(&self) -> Option<Estimate> {
-        self.curve.last().copied().filter(|_| self.setup.study.system.model.epidemic.is_some())
+        if let [(_, only)] = self.r0_by_group()[..] { Some(only) } else { None }
+    }
+
+    /// In a joint fit of several groups, the R0 of each under a name such as `R0 (north)`.
+    pub fn joint_r0(&self) -> Vec<(String, Estimate)> {
+        let all = self.r0_by_group().into_iter().filter(|_| self.r0().is_none());
+        all.map(|(group, r0)| (self.setup.data.name_in_group("R0", group), r0)).collect()
     }
 
     pub fn aic(&self, candidate: &Candidate) -> f64 {
@@ -78,43 +93,37 @@ impl<'a> FitResult<'a> {
         let likelihood = &setup.likelihood;
         let mut tables = headers(setup);
         let [(_, fit), (_, curve), (_, profile), (_, smooth)] = &mut tables;
-        for (name, (estimate, axis)) in
-            self.estimates.iter().zip(&setup.free.system.ensemble.axes).enumerate()
-        {
-            fit.push_row(&[name as f64, estimate.value, estimate.lower, estimate.upper]);
-            for found in self.found_points.profiles[name].iter().filter(|found| found.deviance.is_finite()) {
-                profile.push_row(&[
-                    name as f64,
-                    value_at(axis, found.point[name]),
-                    likelihood.loss_at(found.deviance),
-                ]);
+        let push = |table: &mut Table, group: usize, row: &[f64]| {
+            table.push_row(&[row, setup.data.groups.as_ref().map(|_| group as f64).as_slice()].concat());
+        };
+        let axes = &setup.free.system.ensemble.axes;
+        for group in setup.data.observed_groups() {
+            for (name, at) in setup.settings.coordinates(axes, group).into_iter().enumerate() {
+                let Estimate { value, lower, upper } = self.estimates[at];
+                push(fit, group, &[name as f64, value, lower, upper]);
+                for found in self.found_points.profiles[at].iter().filter(|found| found.deviance.is_finite())
+                {
+                    let value = value_at(&axes[at], found.point[at]);
+                    push(profile, group, &[name as f64, value, likelihood.loss_at(found.deviance)]);
+                }
             }
         }
         let names = observed_names(setup);
+        let group = |reading: &Reading| setup.data.series[reading.series].group;
         let variable = |reading: &Reading| {
             names.iter().take_while(|&name| *name != setup.data.series[reading.series].observed).count()
         };
         let mut observations: Vec<_> =
             likelihood.readings.iter().zip(&likelihood.values).zip(&self.curve).collect();
-        observations.sort_by_key(|((reading, _), _)| variable(reading));
+        observations.sort_by_key(|((reading, _), _)| (group(reading), variable(reading)));
         for ((reading, &observed), fitted) in observations {
-            curve.push_row(&[
-                reading.time,
-                variable(reading) as f64,
-                observed,
-                fitted.value,
-                fitted.lower,
-                fitted.upper,
-            ]);
+            let row =
+                [reading.time, variable(reading) as f64, observed, fitted.value, fitted.lower, fitted.upper];
+            push(curve, group(reading), &row);
         }
         for (reading, fitted) in setup.smooth_readings().iter().zip(&self.curve[likelihood.count()..]) {
-            smooth.push_row(&[
-                reading.time,
-                variable(reading) as f64,
-                fitted.value,
-                fitted.lower,
-                fitted.upper,
-            ]);
+            let row = [reading.time, variable(reading) as f64, fitted.value, fitted.lower, fitted.upper];
+            push(smooth, group(reading), &row);
         }
         tables
     }
@@ -124,7 +133,7 @@ impl<'a> FitResult<'a> {
         let Setup { study, free, .. } = self.setup;
         let targets = free.system.ensemble.axes.iter().map(|axis| axis.target);
         let mut fitted = Study { task: None, fit: None, ..(*study).clone() };
-        let end = self.setup.data.last_time();
+        let end = self.setup.whole.data.as_ref().map_or(0.0, Data::last_time);
         if study.stepping.end() < end {
             fitted.stepping = study.stepping.lasting(end).unwrap_or(fitted.stepping);
         }
@@ -151,8 +160,9 @@ impl<'a> FitResult<'a> {
         record["observations"] = json!(likelihood.count());
         record["dispersion"] =
             json!((likelihood.loss == Loss::NegativeBinomial).then_some(self.best.score.spread));
-        record["R0"] =
-            json!(self.r0().map(|r0| json!({ "estimate": r0.value, "lower": r0.lower, "upper": r0.upper })));
+        let interval = |r0: Estimate| json!({ "estimate": r0.value, "lower": r0.lower, "upper": r0.upper });
+        record["R0"] = json!(self.r0().map(interval));
+        self.joint_r0().into_iter().for_each(|(name, r0)| record[name] = interval(r0));
         record["order_one"] = json!(self.order_one.as_ref().map(|own| quality(&own.problem, &own.best)));
         record["study"] = self.fitted().to_file_keys();
         record
@@ -160,24 +170,30 @@ impl<'a> FitResult<'a> {
 }
 
 fn observed_names(setup: &Setup) -> Vec<String> {
-    distinct(setup.data.series.iter().map(|series| series.observed.clone()))
+    distinct(setup.whole.data.iter().flat_map(|data| &data.series).map(|series| series.observed.clone()))
 }
 
-/// The names and columns of a fit's tables.
+/// The names and columns of a fit's tables. That of the groups is the last of each.
 pub(super) fn headers(setup: &Setup) -> [(&'static str, Table); 4] {
     let column = |&name: &&str| match name {
-        "name" => Column::new(
-            name,
-            Kind::Label(setup.free.system.ensemble.axes.iter().map(|axis| axis.column.clone()).collect()),
-        ),
+        "name" => {
+            Column::new(name, Kind::Label(setup.whole.free.iter().map(|axis| axis.column.clone()).collect()))
+        }
         "variable" => Column::new(name, Kind::Label(observed_names(setup).into())),
         _ => Column::new(name, Kind::Double),
     };
     let table = |names: &[&str]| Table { columns: names.iter().map(column).collect() };
-    [
+    let mut tables = [
         ("fit", table(&["name", "estimate", "lower", "upper"])),
         ("curve", table(&["t", "variable", "observed", "fitted", "lower", "upper"])),
         ("profile", table(&["name", "value", "loss"])),
         ("smooth", table(&["t", "variable", "fitted", "lower", "upper"])),
-    ]
+    ];
+    if let Some(Groups { header, names, .. }) = &setup.data.groups {
+        let is_taken = tables.iter().any(|(_, table)| table.column(header).is_some());
+        let name = if is_taken { format!("{header}_group") } else { header.clone() };
+        let column = Column::new(name, Kind::Label(names[..].into()));
+        tables.iter_mut().for_each(|(_, table)| table.columns.push(column.clone()));
+    }
+    tables
 }

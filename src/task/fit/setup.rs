@@ -1,6 +1,7 @@
 //! What a fit works from: its checked data, and the problem with the free values as its axes.
 
-use super::model::values;
+use super::model::{Layout, Model};
+use crate::backend::Request;
 use crate::data::Data;
 use crate::ensemble::Axis;
 use crate::error::{Error, Result};
@@ -30,6 +31,9 @@ const CURVE_INTERVALS: [usize; 2] = [200, 2000];
 #[derive(Clone)]
 pub(super) struct Setup<'s> {
     pub study: &'s Study,
+    /// The study's `[fit]`, with all the groups of its data.
+    pub whole: &'s FitSettings,
+    /// One of the fits that it asks for.
     pub settings: &'s FitSettings,
     pub data: &'s Data,
     pub likelihood: Likelihood,
@@ -37,12 +41,18 @@ pub(super) struct Setup<'s> {
     pub free: Problem,
 }
 
+/// The study's `[fit]`.
+pub(super) fn settings(study: &Study) -> Result<&FitSettings> {
+    study.fit.as_ref().ok_or_else(|| {
+        Error::input("the study has no [fit]")
+            .remedy("add [fit] with data = \"counts.csv\" and free = { beta = [0.1, 5] } or the like")
+    })
+}
+
 impl<'s> Setup<'s> {
-    pub fn new(study: &'s Study) -> Result<Self> {
-        let settings = study.fit.as_ref().ok_or_else(|| {
-            Error::input("the study has no [fit]")
-                .remedy("add [fit] with data = \"counts.csv\" and free = { beta = [0.1, 5] } or the like")
-        })?;
+    /// `settings` are among the `FitSettings::fits` of the study.
+    pub fn new(study: &'s Study, settings: &'s FitSettings) -> Result<Self> {
+        let whole = self::settings(study)?;
         let data = settings.data.as_ref().map_err(Clone::clone)?;
         let likelihood = Likelihood::new(settings, data);
         let system = over(&study.system, settings.free.clone());
@@ -60,7 +70,7 @@ impl<'s> Setup<'s> {
                 )
             }
         };
-        let setup = Self { study, settings, data, likelihood, free: Problem { system, solver } };
+        let setup = Self { study, whole, settings, data, likelihood, free: Problem { system, solver } };
         setup.check_data().map(|()| setup)
     }
 
@@ -72,14 +82,33 @@ impl<'s> Setup<'s> {
         self
     }
 
-    /// The system with a member at each of these points.
+    /// The system with a member at each of these points, for each group.
     pub fn at(&self, points: &[Point]) -> System {
-        let rows = points.iter().flat_map(|point| values(&self.free, point)).collect();
-        self.free.system.with_axes(self.free.system.ensemble.axes.clone(), rows)
+        let layout = self.layout(&self.free);
+        self.free.system.with_axes(layout.member_axes(), layout.rows(points))
+    }
+
+    fn layout(&self, problem: &Problem) -> Layout {
+        let axes = &problem.system.ensemble.axes;
+        let coordinates =
+            self.data.observed_groups().into_iter().map(|group| self.settings.coordinates(axes, group));
+        Layout { axes: axes.clone(), coordinates: coordinates.collect() }
+    }
+
+    /// Opens `free`, or a variant of it, for curves that have a value for each of the `readings`.
+    pub fn open(&self, problem: &Problem, readings: &[Reading], request: &Request) -> Result<Model> {
+        let layout = self.layout(problem);
+        let of_a_group = problem.with_system(over(&problem.system, layout.member_axes()));
+        Model::open(&of_a_group, layout, self.data, readings, request)
     }
 
     fn check_data(&self) -> Result<()> {
         let likelihood = &self.likelihood;
+        if self.data.last_time() == 0.0 {
+            return Err(
+                Error::input("the data have no time after the start").remedy("add later observations")
+            );
+        }
         let free = self.settings.free.len();
         if likelihood.count() <= free {
             let message = format!(
@@ -142,7 +171,7 @@ impl<'s> Setup<'s> {
             .then(|| self.free.with_system(system))
     }
 
-    /// The points of the smooth curves: one run of times for each observed variable.
+    /// The points of the smooth curves: one run of times for each observed variable of each group.
     pub fn smooth_readings(&self) -> Vec<Reading> {
         let solver = &self.free.solver;
         let end = self.data.last_time();
@@ -153,8 +182,11 @@ impl<'s> Setup<'s> {
             times.dedup();
         }
         let series = &self.data.series;
-        let firsts = (0..series.len())
-            .filter(|&at| series[..at].iter().all(|other| other.observed != series[at].observed));
+        let firsts = (0..series.len()).filter(|&at| {
+            series[..at]
+                .iter()
+                .all(|other| other.observed != series[at].observed || other.group != series[at].group)
+        });
         firsts
             .flat_map(|at| {
                 times.iter().filter_map(move |&time| Reading::new(self.settings, self.data, at, time))
