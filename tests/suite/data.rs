@@ -398,3 +398,14 @@ fn a_fit_that_is_killed_keeps_its_finished_groups() {
     sandbox.ok(command);
     assert_same_fit(&sandbox, "whole", "out");
 }
+
+#[test]
+fn a_damaged_run_of_cells_is_refused() {
+    let sandbox = workbook("stray.xls");
+    let mut bytes = sandbox.read("stray.xls");
+    // The record of two neighbouring numbers has its row, and then its first column.
+    let record = bytes.windows(4).position(|head| head == [0xBD, 0, 18, 0]).unwrap();
+    bytes[record + 6] = 9;
+    sandbox.write("stray.xls", bytes);
+    fit(&sandbox).exits(2).complains("cannot read this as a spreadsheet");
+}

@@ -145,6 +145,9 @@ impl Layout {
             }
             let (row, column) = (word(bytes, 0), word(bytes, 2));
             let last = if kind == kind::NUMBERS { data.end - 2 } else { data.start + 2 };
+            if word(stream, last) < column {
+                return Err(Fault::Unreadable("a run of cells ends before it begins".into()));
+            }
             rows.insert(row);
             columns.extend((column..=word(stream, last)).take(bytes.len()));
             layout.places.push([data.start, data.start + 2, last]);
