@@ -157,7 +157,8 @@ impl Grid {
                     let message = format!(
                         "the cell {address} has a formula, and the workbook has not stored its result"
                     );
-                    let remedy = "open it in a spreadsheet such as Excel or LibreOffice, recalculate it, and save it from there";
+                    let remedy =
+                        "recalculate it in a spreadsheet such as Excel or LibreOffice, and save it there";
                     return Err(self.error(row, message, remedy));
                 }
             }

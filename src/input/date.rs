@@ -58,7 +58,8 @@ fn is_date(text: &str, is_all: bool) -> bool {
 pub(crate) fn refuse_date(text: &str) -> Result<(), ParseError> {
     let Some(span) = date_in(text) else { return Ok(()) };
     let message = format!("{} looks like a date, which cannot stand here", quoted(&text[span.clone()]));
-    let remedy = "make it a parameter of its own, and give the study a `start` date; for arithmetic, put spaces around the signs";
+    let remedy = "make it a parameter of its own, and give the study a `start` date; \
+        for arithmetic, put spaces around the signs";
     Err(ParseError::new(span, message, remedy))
 }
 

@@ -28,15 +28,18 @@ pub(super) fn words(note: &DataNote) -> String {
         }
         DataNote::Pooled { column, groups, example } => format!(
             "the column {} has {groups} groups, and one curve is fitted to them all; under [fit], pick one with \
-             where = {{ {column:?} = {example:?} }}, fit each with by = {column:?}, or list them all in `where` to pool them",
+             where = {{ {column:?} = {example:?} }}, fit each with by = {column:?}, or list them all \
+             in `where` to pool them",
             quoted(column)
         ),
         DataNote::FilteredRows { count } => format!(
-            "a filter hides {} of the sheet, which the fit leaves out; to use all rows, clear the filter and save the workbook",
+            "a filter hides {} of the sheet, which the fit leaves out; to use all rows, clear the filter \
+             and save the workbook",
             counted(*count, "row")
         ),
         DataNote::HiddenRows { rows } => format!(
-            "the sheet hides {} ({}), which the fit uses all the same; leave rows out with `where` under [fit], or delete them",
+            "the sheet hides {} ({}), which the fit uses all the same; leave rows out with `where` \
+             under [fit], or delete them",
             counted(rows.len() as u64, "row"),
             listed(rows)
         ),
