@@ -99,6 +99,37 @@ def test_frames_with_dates_gaps_and_an_index_give_the_plain_result():
     assert end == pytest.approx(plain.tables["curve"]["fitted"][-1], rel=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("index", "days"),
+    [
+        (pandas.period_range("2024-02-28", periods=3, freq="D"), [0, 1, 2]),
+        (pandas.period_range("2024-02-28", periods=3, freq="W"), [0, 7, 14]),
+        (pandas.period_range("2024-01", periods=3, freq="M"), [0, 31, 60]),
+        (pandas.period_range("2024-01", periods=3, freq="Q"), [0, 91, 182]),
+        (pandas.period_range("2024", periods=3, freq="Y"), [0, 366, 731]),
+        (pandas.to_timedelta([0, 12, 36], unit="h"), [0, 0.5, 1.5]),
+        (pandas.Index([datetime.date(2024, 2, 28 + day) for day in (-1, 0, 1)]), [0, 1, 2]),
+    ],
+)
+def test_an_index_of_periods_durations_or_dates_holds_the_times(index, days):
+    line = {"equations": {"y": "rate"}, "initial": {"y": 0}, "fit": {"free": {"rate": [1, 9]}}}
+    result = fracscan.fit(line, pandas.DataFrame({"y": 2.0 * np.array(days)}, index=index))
+    assert list(result.tables["curve"]["t"]) == days
+    assert result["estimate"][0] == pytest.approx(2)
+
+
+def test_groups_are_fitted_apart_or_together():
+    frame = pandas.DataFrame({"site": [*"AAABBB"], "t": [1, 2, 3] * 2, "y": [3, 5, 7, 6, 8, 10]})
+    free = {"rate": [1, 9], "y": [0.5, 9]}
+    for keys in [{}, {"shared": ["rate"]}]:
+        line = {"equations": {"y": "rate"}, "fit": {"free": free, "by": "site", **keys}}
+        result = fracscan.fit(line, frame)
+        table = result.to_pandas()
+        assert list(table["site"]) == [*"AABB"]
+        np.testing.assert_allclose(table["estimate"], [2, 1, 2, 4], rtol=1e-5)
+        np.testing.assert_allclose(fracscan.scan(result.fitted)["y_final"], [7, 10], rtol=1e-4)
+
+
 def test_bad_data_are_named():
     with pytest.raises(fracscan.InputError, match=r"row 2, column `y`: `many` is not a number"):
         fracscan.fit(study(), {"t": [1, 2], "y": [1, "many"]})

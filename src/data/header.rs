@@ -4,6 +4,7 @@ use super::dates::is_date;
 use super::grid::{Cell, Grid, Row};
 use super::note::DataNote;
 use crate::error::{Error, Result};
+use crate::input::Place;
 use crate::spelling::{quoted, suggest};
 
 /// The header of a data table must be among this many first rows.
@@ -22,6 +23,7 @@ pub(crate) struct Wanted {
 }
 
 /// A grid's header, and where the wanted columns are.
+#[derive(Default)]
 pub(super) struct Header {
     /// An index into the grid's rows.
     pub row: usize,
@@ -33,7 +35,7 @@ pub(super) struct Header {
 }
 
 /// A name without its letter case, its spacing, and a unit in brackets.
-fn simplified(name: &str) -> String {
+pub(super) fn simplified(name: &str) -> String {
     let bare = if name.ends_with([')', ']']) { name.split(['(', '[']).next().unwrap_or(name) } else { name };
     bare.to_lowercase().split(|c: char| c.is_whitespace() || c == '_').collect()
 }
@@ -52,33 +54,37 @@ fn positions(names: &[String], name: &str, others: &[Wanted]) -> Vec<usize> {
     })
 }
 
+/// Whether it is a time, or may be one once it is computed.
 pub(super) fn is_time(cell: &Cell) -> bool {
-    cell.is_number() || is_date(cell.text())
+    matches!(cell, Cell::Uncomputed(_)) || cell.is_number() || is_date(cell.text())
 }
 
 impl Header {
     /// The row that best makes a header. It has no wanted column if none has.
     pub fn find(grid: &Grid, wanted: &[Wanted]) -> Option<Self> {
-        let rows = &grid.rows[..grid.rows.len().min(PREAMBLE_ROWS)];
-        let has_data = |row: &&Row| row.filled().filter(|cell| is_time(cell)).count() >= 2;
-        let candidates = rows.iter().enumerate().map(|(index, row)| {
-            // NumPy writes a header after `#`, and Octave after `%`.
-            let mut names: Vec<_> = row.cells.iter().map(Cell::shown).collect();
-            names[0] = names[0].trim_start_matches(['#', '%']).trim().into();
-            if grid.delimiter == Some(b' ') {
-                names.retain(|name| !name.is_empty());
-            }
-            let place = |(at, column): (usize, &Wanted)| {
-                Some((at, *positions(&names, &column.header, wanted).first()?))
-            };
-            let found: Vec<_> = wanted.iter().enumerate().filter_map(place).collect();
-            let data = rows[index + 1..].iter().find(has_data);
-            let is_as_wide = data.is_some_and(|data| data.cells.len() == names.len());
-            let is_words = row.filled().count() >= 2 && !row.filled().any(is_time);
-            Self { row: index, score: (found.len(), is_as_wide, is_words), names, found }
-        });
+        let candidates = (0..grid.rows.len().min(PREAMBLE_ROWS)).map(|index| Self::at(grid, index, wanted));
         // Of equals, the first.
         candidates.rev().max_by_key(|header| header.score)
+    }
+
+    /// One of the first `PREAMBLE_ROWS` as a header.
+    pub fn at(grid: &Grid, index: usize, wanted: &[Wanted]) -> Self {
+        let rows = &grid.rows[..grid.rows.len().min(PREAMBLE_ROWS)];
+        let row = &rows[index];
+        // NumPy writes a header after `#`, and Octave after `%`.
+        let mut names: Vec<_> = row.cells.iter().map(Cell::shown).collect();
+        names[0] = names[0].trim_start_matches(['#', '%']).trim().into();
+        if grid.delimiter == Some(b' ') {
+            names.retain(|name| !name.is_empty());
+        }
+        let place =
+            |(at, column): (usize, &Wanted)| Some((at, *positions(&names, &column.header, wanted).first()?));
+        let found: Vec<_> = wanted.iter().enumerate().filter_map(place).collect();
+        let data =
+            rows[index + 1..].iter().find(|row| row.filled().filter(|cell| is_time(cell)).nth(1).is_some());
+        let is_as_wide = data.is_some_and(|data| data.cells.len() == names.len());
+        let is_words = row.filled().count() >= 2 && !row.filled().any(is_time);
+        Self { row: index, score: (found.len(), is_as_wide, is_words), names, found }
     }
 
     fn error(&self, grid: &Grid, message: String, remedy: impl Into<String>) -> Error {
@@ -88,6 +94,19 @@ impl Header {
     fn no_column(&self, grid: &Grid, name: &str) -> Error {
         let known = self.names.iter().map(String::as_str).filter(|name| !name.is_empty());
         self.error(grid, format!("the data have no column {}", quoted(name)), suggest(name, known))
+    }
+
+    /// The column that the study names at this place.
+    pub fn named(&self, name: &str, place: &Place) -> Result<usize> {
+        let known = self.names.iter().map(String::as_str).filter(|name| !name.is_empty());
+        match positions(&self.names, name, &[])[..] {
+            [column] => Ok(column),
+            [] => Err(place.error(format!("the data have no column {}", quoted(name)), suggest(name, known))),
+            _ => Err(place.error(
+                format!("it is not clear which column is {}", quoted(name)),
+                "give each column a name of its own",
+            )),
+        }
     }
 
     /// Refuses a header that lacks a column, or leaves one in doubt.
@@ -123,8 +142,15 @@ impl Header {
         Ok(())
     }
 
-    /// The column of times: the one `named`, or else the first, unless that is observed or holds no times.
-    pub fn time(&self, grid: &Grid, named: Option<&str>, notes: &mut Vec<DataNote>) -> Result<usize> {
+    /// The column of times: the one `named`, or else the first, unless that is observed, holds no times, or
+    /// is among the `labels` by which rows are chosen.
+    pub fn time(
+        &self,
+        grid: &Grid,
+        named: Option<&str>,
+        labels: &[usize],
+        notes: &mut Vec<DataNote>,
+    ) -> Result<usize> {
         if let Some(name) = named {
             return positions(&self.names, name, &[])
                 .first()
@@ -141,7 +167,9 @@ impl Header {
             |&column: &usize| TIME_NAMES.contains(&simplified(&self.names[column]).as_str());
         let by_name = columns().filter(sounds_like_time).find(is_possible);
         // pandas and R write their row labels as a first column without a name.
-        let first = columns().find(|&column| !self.names[column].is_empty()).filter(is_possible);
+        let is_label = |column: &usize| labels.contains(column) && !sounds_like_time(column);
+        let first =
+            columns().find(|column| !self.names[*column].is_empty() && !is_label(column)).filter(is_possible);
         if let Some((first, other)) = first.filter(|first| !sounds_like_time(first)).zip(by_name) {
             let [first, other] = [first, other].map(|column| self.names[column].to_string());
             notes.push(DataNote::TimeIsFirstColumn { first, other });
@@ -152,4 +180,17 @@ impl Header {
             self.error(grid, "the data have no column of times".into(), remedy)
         })
     }
+}
+
+/// Refuses a row whose cells may not be under their names.
+pub(super) fn check_width(grid: &Grid, header: &Header, row: &Row) -> Result<()> {
+    let width = header.names.len();
+    let (problem, remedy) = if row.cells.iter().skip(width).any(Cell::is_number) {
+        ("more", "name every column; numbers with commas in them need quotes, or semicolons between them")
+    } else if grid.delimiter == Some(b' ') && row.cells.len() < width {
+        ("fewer", "write NA where a value is missing")
+    } else {
+        return Ok(());
+    };
+    Err(grid.error(row, format!("row {} has {problem} cells than the header", row.number), remedy))
 }

@@ -24,6 +24,24 @@ pub(crate) enum DataNote {
     RowWithoutTime {
         row: usize,
     },
+    /// One curve is fitted to all the groups of this column, of which `example` is one.
+    Pooled {
+        column: String,
+        groups: u64,
+        example: String,
+    },
+    /// So many rows are left out, since a filter of the spreadsheet hides them.
+    FilteredRows {
+        count: u64,
+    },
+    /// The rows that are fitted though the spreadsheet hides them, by other means than a filter.
+    HiddenRows {
+        rows: Vec<usize>,
+    },
+    /// The rows that give a dose after t = 0.
+    LaterDoses {
+        rows: Vec<usize>,
+    },
     /// A mark in `example` is read as a separator of thousands.
     Thousands {
         column: String,

@@ -2,7 +2,7 @@
 
 use super::accuracy::Method;
 use super::values::NamedValues;
-use crate::data::DataNote;
+use crate::data::{DataNote, MissingRows, RowsUsed};
 use crate::fit::Loss;
 
 /// Something about a fit's data, estimates or residuals.
@@ -26,6 +26,13 @@ pub(crate) enum FitFinding {
         support: Support,
     },
     Data(DataNote),
+    Rows(RowsUsed),
+    /// The remarks that follow are on the fit of this group.
+    Group {
+        column: String,
+        name: String,
+    },
+    MissingRows(MissingRows),
     FixedByOverride {
         name: String,
     },
@@ -70,8 +77,23 @@ pub(crate) enum FitFinding {
 }
 
 impl FitFinding {
+    /// Whether it is the same for every group of the data.
+    pub fn is_of_the_whole_study(&self) -> bool {
+        matches!(
+            self,
+            Self::Data(_) | Self::MissingRows(_) | Self::FixedByOverride { .. } | Self::SweepUnused
+        )
+    }
+
     pub(super) fn is_warning(&self) -> bool {
-        !matches!(self, Self::Estimates(_) | Self::Quality { .. } | Self::AtOrderOne { .. })
+        !matches!(
+            self,
+            Self::Group { .. }
+                | Self::Rows(_)
+                | Self::Estimates(_)
+                | Self::Quality { .. }
+                | Self::AtOrderOne { .. }
+        )
     }
 }
 
@@ -99,8 +121,8 @@ pub(crate) struct FitSummary {
 pub(crate) struct FittedColumn {
     pub header: String,
     pub observed: String,
-    /// The time over which it counts the rise, if it holds increments.
-    pub increment: Option<f64>,
+    /// The shortest and the longest time over which it counts the rise, if it holds increments.
+    pub increment: Option<[f64; 2]>,
 }
 
 /// How a free value's range, and not the data, limits its estimate or its interval.

@@ -1,8 +1,8 @@
 //! Reads `[fit]` and its data.
 
 use super::axes::{is_fixed_later, range};
-use super::values;
-use crate::data::{Data, DataReader, DateOrder, Wanted};
+use super::{dates, values};
+use crate::data::{Counting, Data, DataReader, DateOrder, MissingRows, Spans, Wanted};
 use crate::ensemble::{Axis, Interval, Target};
 use crate::error::Result;
 use crate::finding::Note;
@@ -16,11 +16,14 @@ use crate::study::draft::{MergedStudy, TableSource};
 use crate::study::section::Section;
 
 /// The keys that `[fit]` may have.
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 15] = [
     "data",
     "time",
     "start",
     "columns",
+    "where",
+    "by",
+    "shared",
     "increments",
     "loss",
     "free",
@@ -32,6 +35,8 @@ const KEYS: [&str; 12] = [
 ];
 /// The remedy for a missing or malformed `free` under `[fit]`.
 const FREE_FORM: &str = "write free = { beta = [0.1, 5], order = [0.5, 1] } under [fit]";
+/// The span under `increments` that counts each row over all the time since the row before.
+const SINCE_LAST: &str = "since-last";
 /// A free value's range `[low, high]` is searched on a logarithmic scale if it is positive and high/low is at least
 /// this.
 const LOGARITHMIC_RATIO: f64 = 10.0;
@@ -40,18 +45,21 @@ const LOGARITHMIC_RATIO: f64 = 10.0;
 /// spreadsheet's day numbers.
 const LATE_START: f64 = 5.0;
 
-/// Reads the data, and gives the draft what a fit need not state: the length of the run, and first guesses.
+/// Reads the data, and counts the study's dates in days. Gives the draft what a fit need not state: the length of the
+/// run, and first guesses.
 pub(in crate::study) fn prepare(draft: &mut MergedStudy) -> Result<Option<Result<Data>>> {
-    let Some(section) = &draft.fit else {
-        return match &draft.data {
-            Some(source) => {
-                Err(source.place().error("there are data, but the study has no [fit]", FREE_FORM))
-            }
-            None => Ok(None),
-        };
+    let data = match (&draft.fit, &draft.data) {
+        (Some(section), _) => {
+            section.expect_keys(&KEYS)?;
+            Some(data(draft, section, &reader(draft, section)?))
+        }
+        (None, Some(source)) => {
+            return Err(source.place().error("there are data, but the study has no [fit]", FREE_FORM));
+        }
+        (None, None) => None,
     };
-    section.expect_keys(&KEYS)?;
-    let data = data(draft, section, &reader(draft, section)?);
+    dates::count_days(draft, data.as_ref())?;
+    let Some((section, data)) = draft.fit.as_ref().zip(data) else { return Ok(None) };
     let place = section.place.clone();
     let number = |key: &str, value| KeyValue {
         key: key.into(),
@@ -77,10 +85,21 @@ pub(in crate::study) fn prepare(draft: &mut MergedStudy) -> Result<Option<Result
 fn reader<'a>(draft: &MergedStudy, section: &'a Section) -> Result<DataReader<'a>> {
     let choice =
         |key, kind, names: &[&str]| section.get(key).map(|node| node.choice(kind, names)).transpose();
+    let conditions = match section.get("where") {
+        None => &[][..],
+        Some(Node { value: Value::Table(entries), .. }) => entries,
+        Some(node) => {
+            return Err(node.mismatch("a table", "write where = { region = \"north\" } or the like"));
+        }
+    };
     Ok(DataReader {
+        conditions,
+        by: section.get("by"),
+        counts_over_periods: increment_entries(section)?.iter().any(|(_, counting)| counting.is_some()),
         wanted: wanted(draft, section.get("columns"))?,
         time: section.get("time").map(Node::text).transpose()?,
         start: section.get("start"),
+        origin: dates::start(draft)?,
         sheet: section.get("sheet"),
         dates: choice("dates", "order of dates", &DateOrder::NAMES)?.map(|index| DateOrder::ALL[index]),
         decimal: choice("decimal", "decimal mark", &[".", ","])?.map(|index| ['.', ','][index]),
@@ -104,7 +123,8 @@ fn data(draft: &MergedStudy, section: &Section, reader: &DataReader) -> Result<D
     }
     let reaches = |time: f64| time >= last;
     let is_planned = draft.solver.get("time").is_some_and(|time| time.node.number().is_ok_and(reaches));
-    if first > LATE_START * (last - first) && last > first && reader.start.is_none() && !is_planned {
+    let has_start = reader.start.is_some() || (reader.origin.is_some() && data.origin.is_some());
+    if first > LATE_START * (last - first) && last > first && !has_start && !is_planned {
         let message = format!("the data run from {first} to {last}, long after the model starts at 0");
         let remedy =
             format!("say when the initial values hold, with start = {first} or start = 0 under [fit]");
@@ -208,33 +228,101 @@ fn target(draft: &MergedStudy, study: &Study, entry: &KeyValue) -> Result<Target
     }
 }
 
-fn increments(draft: &MergedStudy, node: &Node, data: &Result<Data>) -> Result<Vec<(String, f64)>> {
-    let spaced = |item: &Node| {
-        let node = Node {
-            value: Value::Number(data.as_ref().map_or(1.0, Data::spacing)),
-            place: item.place.clone(),
+/// Those of the `free` values that are common to all groups.
+fn shared(
+    draft: &MergedStudy,
+    study: &Study,
+    section: &Section,
+    free: &[Axis],
+    data: Option<&Data>,
+) -> Result<Vec<Target>> {
+    let Some(node) = section.get("shared") else { return Ok(Vec::new()) };
+    if section.get("by").is_none() {
+        return Err(node
+            .place
+            .error("there are no groups to share values", "name their column, as in by = \"region\""));
+    }
+    let entries = free_entries(section)?;
+    let mut named = Vec::new();
+    for item in node.items() {
+        let name = item.text()?;
+        let Some(entry) = entries.iter().find(|entry| draft.axis_name(&entry.key) == draft.axis_name(name))
+        else {
+            let remedy = suggest(name, entries.iter().map(|entry| entry.key.as_str()));
+            return Err(item.place.error(format!("{} is not among the free values", quoted(name)), remedy));
         };
-        Ok(KeyValue { key: item.text()?.into(), place: item.place.clone(), node })
+        named.push(target(draft, study, entry)?);
+    }
+    let shared: Vec<_> =
+        free.iter().map(|axis| axis.target).filter(|target| named.contains(target)).collect();
+    let groups = data.map_or(1, Data::group_count);
+    let values = shared.len() + groups * (free.len() - shared.len());
+    if !shared.is_empty() && values.max(groups) > limits::FREE_VALUES {
+        let message = format!(
+            "a joint fit of {groups} groups with {values} free values is past the limit of {} for each",
+            limits::FREE_VALUES
+        );
+        return Err(node
+            .place
+            .error(message, "share more values, pick fewer groups with `where`, or share none"));
+    }
+    Ok(shared)
+}
+
+/// The entries of `increments`. A name in a list has itself in place of a span.
+fn increment_entries(section: &Section) -> Result<Vec<(KeyValue, Option<Counting>)>> {
+    let listed = |item: &Node| {
+        let entry = KeyValue { key: item.text()?.into(), place: item.place.clone(), node: item.clone() };
+        Ok((entry, Some(Counting::Regular)))
     };
-    let entries = match &node.value {
-        Value::Table(entries) => entries.clone(),
-        _ => node.items().iter().map(spaced).collect::<Result<_>>()?,
+    let keyed = |entry: &KeyValue| {
+        (entry.clone(), entry.node.text().is_ok_and(|word| word == SINCE_LAST).then_some(Counting::SinceLast))
     };
-    let read = |entry: KeyValue| {
+    match section.get("increments") {
+        None => Ok(Vec::new()),
+        Some(Node { value: Value::Table(entries), .. }) => Ok(entries.iter().map(keyed).collect()),
+        Some(node) => node.items().iter().map(listed).collect(),
+    }
+}
+
+fn increments(
+    draft: &MergedStudy,
+    section: &Section,
+    data: Option<&Data>,
+    missing_rows: &mut Vec<MissingRows>,
+) -> Result<Vec<(String, Spans)>> {
+    let span = |node: &Node| match node.number() {
+        Ok(span) if span > 0.0 => Ok(span),
+        _ => Err(node.place.error(
+            "counts need a time to be counted over",
+            format!("give 1 for days, 7 for weeks, or \"{SINCE_LAST}\" for the time since the row before"),
+        )),
+    };
+    let read = |(entry, counting): (KeyValue, Option<Counting>)| {
         check_observed(draft, &entry)?;
-        if data.as_ref().is_ok_and(|data| data.series.iter().all(|series| series.observed != entry.key)) {
+        if data.is_some_and(|data| data.series.iter().all(|series| series.observed != entry.key)) {
             let remedy = format!("give it one under [fit], as in columns = {{ {} = \"cases\" }}", entry.key);
             return Err(entry.place.error(format!("`{}` has no column in the data", entry.key), remedy));
         }
-        match entry.node.number()? {
-            interval if interval > 0.0 => Ok((entry.key, interval)),
-            _ => Err(entry
-                .node
-                .place
-                .error("counts need a time to be counted over", "give 1 for days, or 7 for weeks")),
-        }
+        let spans = match (counting, data, &entry.node.value) {
+            (Some(counting), Some(data), _) => {
+                let (spans, missing) = data.spans(&entry.key, counting);
+                missing_rows.extend(missing);
+                spans
+            }
+            // Without data there is no fit, and no use for the spans.
+            (Some(_), None, _) => Spans::Uneven(Vec::new()),
+            (None, Some(data), Value::List(items)) if items.len() != data.times.len() => {
+                let message = format!("there are {} spans for {} rows", items.len(), data.times.len());
+                let remedy = format!("give one for each row, or write increments = [\"{}\"]", entry.key);
+                return Err(entry.place.error(message, remedy));
+            }
+            (None, _, Value::List(items)) => Spans::Uneven(items.iter().map(span).collect::<Result<_>>()?),
+            (None, ..) => Spans::Even(span(&entry.node)?),
+        };
+        Ok((entry.key, spans))
     };
-    entries.into_iter().map(read).collect()
+    increment_entries(section)?.into_iter().map(read).collect()
 }
 
 /// Refuses ranges in which an order that is a formula is no order, or that the study's solver is not set up for.
@@ -301,10 +389,12 @@ pub(in crate::study) fn read(
     let whole =
         |key, least, most| section.get(key).map_or(Ok(least), |node| node.whole_number(key, least, most));
     let loss = section.get("loss").map_or(Ok(0), |node| node.choice("loss", &Loss::ALL.map(Loss::name)))?;
+    let mut missing_rows = Vec::new();
     Ok(Some(FitSettings {
-        increments: section
-            .get("increments")
-            .map_or(Ok(Vec::new()), |node| increments(draft, node, &data))?,
+        increments: increments(draft, section, data.as_ref().ok(), &mut missing_rows)?,
+        missing_rows,
+        shared: shared(draft, study, section, &free, data.as_ref().ok())?,
+        owners: Vec::new(),
         loss: Loss::ALL[loss],
         seed: whole("seed", 0, limits::SEED)?,
         effort: whole("effort", 1, limits::EFFORT)?,
