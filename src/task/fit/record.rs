@@ -37,6 +37,7 @@ impl FitRecord {
                 "step": own["step"],
                 "observations": 0,
                 "aic": 0,
+                "aicc": 0,
                 "groups": {},
                 "study": study,
             });
@@ -45,7 +46,9 @@ impl FitRecord {
         let entry = &mut self.entry;
         entry["step"] = json!(number(&entry["step"]).min(number(&own["step"])));
         entry["observations"] = json!(number(&entry["observations"]) as usize + setup.likelihood.count());
-        entry["aic"] = json!(number(&entry["aic"]) + number(&own["aic"]));
+        for key in ["aic", "aicc"] {
+            entry[key] = json!(number(&entry[key]) + number(&own[key]));
+        }
         entry["groups"][&groups.names[setup.data.series[0].group]] = own;
     }
 
