@@ -36,6 +36,13 @@ pub(crate) const VARIABLES: usize = 48;
 pub(crate) const OUTPUTS: usize = 48;
 /// The most operations in all of a study's expressions together.
 pub(crate) const OPERATIONS: usize = 50_000;
+/// The most operations that delays may add to a model. A term is copied for each distinct delay at which it is read.
+pub(crate) const DELAYED_OPERATIONS: usize = 500_000;
+/// The most operations in a model's equations, each counted once for every variable and delayed value that it depends
+/// on. The Jacobian takes a few times as many.
+pub(crate) const JACOBIAN_OPERATIONS: usize = 500_000;
+/// The most instructions in all the programs of a kernel together. Compiling so many takes up to about 2 GB.
+pub(crate) const INSTRUCTIONS: usize = 5_000_000;
 /// The most steps in the run of one member.
 pub(crate) const STEPS: u64 = 500_000_000;
 /// The most distinct pairs of a variable and a delay, such as `x(t - tau)`, in a model.

@@ -18,6 +18,11 @@ pub(crate) fn is_cancelled() -> bool {
     JOB.with(|job| job.get().is_some_and(|watch| watch.cancelled.load(Relaxed)))
 }
 
+/// Fails if this thread's job has been cancelled.
+pub(crate) fn check() -> Result<()> {
+    if is_cancelled() { Err(Error::interrupted()) } else { Ok(()) }
+}
+
 /// A handle on a running job. Clone it, and read or cancel it from another thread.
 #[derive(Clone, Debug, Default)]
 pub struct Watch {

@@ -23,9 +23,9 @@ pub(crate) fn open(problem: &Problem, goal: &Goal, request: &Request) -> Result<
     let instruction_set = device.and_then(InstructionSet::named);
     let kernel = || Kernel::new(problem, goal, request.precision);
     match (request.backend, device) {
-        (Backend::Reference, None) => Ok(Box::new(Reference::new(problem, goal))),
-        (Backend::Cpu, None) => cpu::open(problem, kernel(), None),
-        (Backend::Cpu, _) if instruction_set.is_some() => cpu::open(problem, kernel(), instruction_set),
+        (Backend::Reference, None) => Ok(Box::new(Reference::new(problem, goal)?)),
+        (Backend::Cpu, None) => cpu::open(problem, kernel()?, None),
+        (Backend::Cpu, _) if instruction_set.is_some() => cpu::open(problem, kernel()?, instruction_set),
         (Backend::Cpu | Backend::Reference, Some(device)) => Err(Error::input(format!(
             "`{device}` is no device of this back end"
         ))
@@ -34,8 +34,8 @@ pub(crate) fn open(problem: &Problem, goal: &Goal, request: &Request) -> Result<
             Err(Error::input(format!("`{device}` is an instruction set of the CPU, not a GPU"))
                 .remedy("use it with `--backend cpu`"))
         }
-        (Backend::Gpu, _) | (Backend::Auto, Some(_)) => gpu::open(problem, kernel(), adapter(device)?),
-        (Backend::Auto, None) => auto::open(problem, kernel()),
+        (Backend::Gpu, _) | (Backend::Auto, Some(_)) => gpu::open(problem, kernel()?, adapter(device)?),
+        (Backend::Auto, None) => auto::open(problem, kernel()?),
     }
 }
 

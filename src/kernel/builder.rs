@@ -1,6 +1,6 @@
 //! Writing programs as ordinary arithmetic on [`Value`]s.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -8,6 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::Precision;
 use super::program::{Instruction, Op, Operand, Program, Test};
+use crate::watch;
+
+/// While a program is recorded, whether the job has been cancelled is asked once in this many instructions.
+const INSTRUCTIONS_PER_CHECK: usize = 4096;
 
 /// A number that a member keeps from one program to the next. It starts at 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +23,10 @@ pub(crate) struct Builder {
     instructions: RefCell<Vec<Instruction>>,
     known: RefCell<FxHashMap<Instruction, usize>>,
     stores: RefCell<BTreeMap<usize, Operand>>,
+    /// The most instructions that the program may have.
+    room: usize,
+    /// Set once the room is used up, or the job is cancelled. Nothing more is recorded then.
+    has_stopped: Cell<bool>,
 }
 
 /// A number inside a program that is being recorded. Arithmetic on it adds instructions.
@@ -46,12 +54,15 @@ impl<'b> Argument<'b> for f64 {
 }
 
 impl Builder {
-    pub fn record(precision: Precision, write: impl FnOnce(&Self)) -> Program {
+    /// `None` if the program needs more instructions than there is `room` for, or the job is cancelled.
+    pub fn record(precision: Precision, room: usize, write: impl FnOnce(&Self)) -> Option<Program> {
         let builder = Self {
             precision,
             instructions: RefCell::default(),
             known: RefCell::default(),
             stores: RefCell::default(),
+            room,
+            has_stopped: Cell::new(false),
         };
         write(&builder);
         let stores =
@@ -60,7 +71,14 @@ impl Builder {
             Operand::Result(result) => (slot, result),
             other => (slot, builder.push(Op::Copy, [other; 4])),
         });
-        Program { stores: stores.collect(), instructions: builder.instructions.take() }
+        let mut program = Program { stores: stores.collect(), instructions: builder.instructions.take() };
+        program.instructions.shrink_to_fit();
+        (!builder.has_stopped()).then_some(program)
+    }
+
+    /// Whether the program has been given up, so that its values no longer matter.
+    pub fn has_stopped(&self) -> bool {
+        self.has_stopped.get()
     }
 
     pub fn read(&self, operand: Operand) -> Value<'_> {
@@ -101,10 +119,17 @@ impl Builder {
     }
 
     fn push(&self, op: Op, operands: [Operand; 4]) -> usize {
+        if self.has_stopped() {
+            return 0;
+        }
         *self.known.borrow_mut().entry(Instruction { op, operands }).or_insert_with(|| {
             let mut instructions = self.instructions.borrow_mut();
             instructions.push(Instruction { op, operands });
-            instructions.len() - 1
+            let count = instructions.len();
+            self.has_stopped.set(
+                count > self.room || count.is_multiple_of(INSTRUCTIONS_PER_CHECK) && watch::is_cancelled(),
+            );
+            count - 1
         })
     }
 }

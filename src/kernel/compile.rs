@@ -1,5 +1,6 @@
 //! Writes a kernel: divides the run into phases, and records the programs of each.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::builder::{Builder, Slot};
@@ -9,29 +10,35 @@ use super::differences::Differences;
 use super::equations::Equations;
 use super::gauge::{Gauges, Layout, Sample};
 use super::noise::Noise;
+use super::size::Size;
 use super::source::Source;
 use super::stepper::{self, ExternalStepper, MemberState, Phase, Stepper};
 use super::{Action, Body, Goal, Kernel, Precision, Program};
+use crate::error::Result;
 use crate::expr::Graph;
 use crate::problem::Problem;
+use crate::{limits, watch};
 
 impl Kernel {
-    pub fn new(problem: &Problem, goal: &Goal, precision: Precision) -> Self {
+    /// It fails if the kernel would be too large, or the job is cancelled.
+    pub fn new(problem: &Problem, goal: &Goal, precision: Precision) -> Result<Self> {
         let context = KernelContext::new(problem, precision);
         let equations = Equations::new(&context);
         let delays = Delays::new(&context, &equations, goal.tangents());
         let noise = Noise::new(&context, &equations);
         let member = MemberState::new(&context, &equations, &delays, &noise, goal.tangents());
-        let phases = Phases::record(&context, &*stepper::open(member), &[&delays, &noise], goal);
+        let phases =
+            Phases::record(&context, Some(&equations), &*stepper::open(member), &[&delays, &noise], goal)?;
         phases.into_kernel(context, &equations.graph, goal)
     }
 
     /// A kernel with the gauges alone, in f64, for a trajectory that is computed elsewhere. Before each
     /// program, set its inputs to the observed values followed by log2 of each tangent's size, and by 1 if an
     /// iteration has failed.
-    pub fn gauges_only(problem: &Problem, goal: &Goal) -> Self {
+    pub fn gauges_only(problem: &Problem, goal: &Goal) -> Result<Self> {
         let context = KernelContext::new(problem, Precision::F64);
-        let phases = Phases::record(&context, &ExternalStepper::new(&context, goal.tangents()), &[], goal);
+        let phases =
+            Phases::record(&context, None, &ExternalStepper::new(&context, goal.tangents()), &[], goal)?;
         phases.into_kernel(context, &Graph::default(), goal)
     }
 }
@@ -43,8 +50,9 @@ struct Phases {
     /// Per boundary, the indices in `transitions` of the programs that run there.
     transitions_at: Vec<Vec<usize>>,
     transitions: Vec<Program>,
-    /// One for each phase.
     bodies: Vec<Body>,
+    /// Per phase, its place in `bodies`.
+    body_of: Vec<usize>,
     unconverged: Option<Slot>,
     array_rows: usize,
     layout: Layout,
@@ -57,11 +65,16 @@ struct Recorder<'a> {
     sources: &'a [&'a dyn Source],
     gauges: Gauges,
     differences: Differences,
+    /// How many more instructions the kernel may have. `None` once a program has been given up.
+    room: Cell<Option<usize>>,
 }
 
 impl Recorder<'_> {
     fn record(&self, write: impl FnOnce(&Builder)) -> Program {
-        Builder::record(self.context.precision, write)
+        let Some(room) = self.room.get() else { return Program::default() };
+        let program = Builder::record(self.context.precision, room, write);
+        self.room.set(program.as_ref().map(|program| room - program.instructions.len()));
+        program.unwrap_or_default()
     }
 
     fn sample<'b>(&self, b: &'b Builder) -> Sample<'b> {
@@ -121,7 +134,14 @@ impl Recorder<'_> {
 }
 
 impl Phases {
-    fn record(context: &KernelContext, stepper: &dyn Stepper, sources: &[&dyn Source], goal: &Goal) -> Self {
+    /// A stepper that solves nothing itself has no `equations`.
+    fn record(
+        context: &KernelContext,
+        equations: Option<&Equations>,
+        stepper: &dyn Stepper,
+        sources: &[&dyn Source],
+        goal: &Goal,
+    ) -> Result<Self> {
         let solver = &context.problem.solver;
         let grid = context.problem.grid();
         let (gauges, layout) = Gauges::new(context, goal);
@@ -140,10 +160,6 @@ impl Phases {
         boundaries.sort_unstable();
         boundaries.dedup();
 
-        let recorder =
-            Recorder { context, stepper, sources, gauges, differences: Differences::new(context, goal) };
-        let mut transitions: Vec<_> = steps.iter().map(|&step| recorder.transition(step)).collect();
-        transitions.extend((!doublings.is_empty()).then(|| recorder.doubling()));
         let transitions_at = |index: &u64| {
             let own = steps.iter().position(|&step| grid.index_of(step) == *index);
             own.into_iter().chain(doublings.contains(index).then_some(steps.len())).collect()
@@ -159,38 +175,50 @@ impl Phases {
         };
         let phases: Vec<_> = boundaries[..boundaries.len() - 1].iter().map(phase).collect();
         // The levels of the start share one body, which is recorded once.
-        let bodies = phases.chunk_by(|a, b| a == b).flat_map(|same| vec![recorder.body(same[0]); same.len()]);
-        Self {
+        let alike: Vec<_> = phases.chunk_by(|a, b| a == b).collect();
+        let size = Size::new(context, equations, goal.tangents(), alike.len());
+        size.check()?;
+
+        let differences = Differences::new(context, goal);
+        let room = Cell::new(Some(limits::INSTRUCTIONS));
+        let recorder = Recorder { context, stepper, sources, gauges, differences, room };
+        let mut transitions: Vec<_> = steps.iter().map(|&step| recorder.transition(step)).collect();
+        transitions.extend((!doublings.is_empty()).then(|| recorder.doubling()));
+        let bodies = alike.iter().map(|same| recorder.body(same[0])).collect();
+        watch::check()?;
+        recorder.room.get().ok_or_else(|| size.refusal())?;
+        Ok(Self {
             transitions_at: boundaries.iter().map(transitions_at).collect(),
-            bodies: bodies.collect(),
+            bodies,
+            body_of: alike.iter().enumerate().flat_map(|(body, same)| vec![body; same.len()]).collect(),
             boundaries,
             transitions,
             unconverged: stepper.unconverged(),
             array_rows: sources.iter().map(|source| source.rows()).max().unwrap_or(0),
             layout,
-        }
+        })
     }
 
-    fn into_kernel(self, context: KernelContext, graph: &Graph, goal: &Goal) -> Kernel {
+    fn into_kernel(self, context: KernelContext, graph: &Graph, goal: &Goal) -> Result<Kernel> {
         let problem = context.problem;
         let precision = context.precision;
         let mut transitions = self.transitions;
         let (mut recorded, recorded_in) = distinct(self.bodies);
-        let mut storage = context.remove_unused(&mut recorded, &mut transitions, graph, self.unconverged);
+        let mut storage = context.remove_unused(&mut recorded, &mut transitions, graph, self.unconverged)?;
         let mut shared = vec![0.0; storage.shared.count()];
         storage.shared.evaluate(&problem.system.member(0), |index, value| shared[index] = value);
 
         // Bodies that differed only in what has been removed are now equal.
         let (bodies, place_of) = distinct(recorded);
         let mut schedule = vec![Action::Transition(0)];
-        for (phase, body) in recorded_in.into_iter().enumerate() {
+        for (phase, body) in self.body_of.iter().map(|&body| recorded_in[body]).enumerate() {
             schedule.push(Action::Steps(place_of[body], self.boundaries[phase]..self.boundaries[phase + 1]));
             let due = self.transitions_at[phase + 1]
                 .iter()
                 .filter(|&&transition| !transitions[transition].is_empty());
             schedule.extend(due.map(|&transition| Action::Transition(transition)));
         }
-        Kernel {
+        Ok(Kernel {
             precision,
             goal: goal.clone(),
             steps: problem.intervals(),
@@ -207,7 +235,7 @@ impl Phases {
             shared,
             inputs: storage.inputs,
             layout: Arc::new(self.layout),
-        }
+        })
     }
 }
 

@@ -12,9 +12,11 @@ use super::program::{Operand, Program};
 use super::real::Precision;
 use super::schedule::Body;
 use crate::ensemble::Target;
+use crate::error::Result;
 use crate::expr::{Graph, Symbol};
 use crate::problem::Problem;
 use crate::scheme::{Accuracy, Modes, Multistep};
+use crate::watch;
 
 /// What a kernel's programs share while they are written: the problem, the slots and the constants.
 pub(crate) struct KernelContext<'s> {
@@ -86,6 +88,11 @@ impl<'s> KernelContext<'s> {
         let mut owners = self.owners.borrow_mut();
         owners.push(self.owner.get());
         Slot(owners.len() - 1)
+    }
+
+    /// How many slots have been taken.
+    pub(super) fn slot_count(&self) -> usize {
+        self.owners.borrow().len()
     }
 
     pub fn slots(&self, count: usize) -> Vec<Slot> {
@@ -164,14 +171,15 @@ impl<'s> KernelContext<'s> {
         system.derivative.memory_order(order) == 1.0
     }
 
-    /// Removes from the programs all that no result needs, and numbers the rest without gaps.
+    /// Removes from the programs all that no result needs, and numbers the rest without gaps. It fails if the job is
+    /// cancelled.
     pub(super) fn remove_unused(
         self,
         bodies: &mut [Body],
         transitions: &mut [Program],
         graph: &Graph,
         unconverged: Option<Slot>,
-    ) -> Storage {
+    ) -> Result<Storage> {
         let results = self.results.into_inner();
         let owners = self.owners.into_inner();
         let mut live = vec![false; owners.len()];
@@ -191,6 +199,7 @@ impl<'s> KernelContext<'s> {
                 }
             }
             for program in programs.iter() {
+                watch::check()?;
                 for operand in program.pruned(&live).operands() {
                     if let Operand::State(slot) = operand {
                         growing |= !std::mem::replace(&mut live[slot], true);
@@ -205,6 +214,7 @@ impl<'s> KernelContext<'s> {
         let mut shared = Numbering::default();
         let mut inputs = Numbering::default();
         for program in programs {
+            watch::check()?;
             *program = program.pruned(&live);
             for operand in program.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands) {
                 match operand {
@@ -238,7 +248,7 @@ impl<'s> KernelContext<'s> {
         };
         let owner = |&rank: &usize| owners[rank].map(|observed| Owner { observed, rank });
         let owners = slots.order.iter().map(owner).collect();
-        Storage {
+        Ok(Storage {
             slots: slots.order.len(),
             owners,
             arrays: arrays.order.len(),
@@ -246,7 +256,7 @@ impl<'s> KernelContext<'s> {
             unconverged,
             shared: list(shared),
             inputs: list(inputs),
-        }
+        })
     }
 }
 

@@ -134,6 +134,9 @@ impl Equations {
         point: Point<'_, 'b>,
     ) -> Vec<Value<'b>> {
         let builder = point.step.builder;
+        if builder.has_stopped() {
+            return vec![point.step; roots.len()];
+        }
         let mut values = vec![None; self.graph.nodes().len()];
         // In the graph's order, so that no call goes more than a rewrite deep.
         for node in self.graph.reachable(roots).into_iter().filter(|node| self.changes[node.index()]) {
@@ -150,14 +153,18 @@ impl Equations {
     /// The Jacobian, row by row, without the entries that are always 0. The delayed values have columns too.
     pub fn jacobian<'b>(&self, context: &KernelContext, point: Point<'_, 'b>) -> Vec<Vec<Option<Value<'b>>>> {
         let nodes: Vec<_> = self.jacobian.iter().map(|&(.., node)| node).collect();
-        let is_root = |node| {
-            matches!(self.graph.node(node), Node::Call(Function::Sqrt | Function::Pow, _))
-                && self.changes[node.index()]
-        };
+        let mut has_root = Vec::with_capacity(self.changes.len());
+        for (node, &changes) in self.graph.nodes().iter().zip(&self.changes) {
+            has_root.push(match node {
+                Node::Call(Function::Sqrt | Function::Pow, _) if changes => true,
+                Node::Call(_, arguments) => arguments.iter().any(|argument| has_root[argument.index()]),
+                _ => false,
+            });
+        }
         let mut matrix = vec![vec![None; point.state.len()]; self.rhs.len()];
         for (&(row, column, node), value) in self.jacobian.iter().zip(self.evaluate(context, &nodes, point)) {
             // A root has an infinite slope at 0. Newton's method then does without that entry.
-            let may_be_infinite = self.graph.reachable(&[node]).into_iter().any(is_root);
+            let may_be_infinite = has_root[node.index()];
             matrix[row][column] =
                 Some(if may_be_infinite { value.abs().within(DIVERGED).choose(value, 0.0) } else { value });
         }

@@ -20,6 +20,7 @@ mod program;
 mod real;
 mod sampling;
 mod schedule;
+mod size;
 mod source;
 mod stepper;
 mod sum;
@@ -106,6 +107,11 @@ impl Kernel {
     /// How often a member's results are read.
     pub fn samples(&self) -> usize {
         self.sampling.count() as usize + 1
+    }
+
+    /// The instructions in all its programs.
+    pub fn instructions(&self) -> usize {
+        self.programs().map(|program| program.instructions.len()).sum()
     }
 
     /// The size of one member's arrays.

@@ -4,6 +4,7 @@ mod chaos;
 mod delay;
 mod derivative;
 mod epidemic;
+mod size;
 
 use std::cell::RefCell;
 

@@ -42,7 +42,7 @@ pub fn shader(study: &Study, options: &Options) -> Result<ShaderFiles> {
         Some(Task::Basins) => study.measures.for_regimes().goal(&problem),
         _ => study.measures.goal(&problem),
     };
-    let kernel = Kernel::new(&problem, &goal, options.request_for(study, Precision::F32).precision);
+    let kernel = Kernel::new(&problem, &goal, options.request_for(study, Precision::F32).precision)?;
     let (shaders, threads) = backend::shader_code(&kernel)?;
 
     let folder =

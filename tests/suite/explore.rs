@@ -282,7 +282,7 @@ fn closing_a_connection_ends_its_work() {
 #[test]
 fn a_malformed_call_gets_an_error() {
     let served = Served::on(&Sandbox::with(DECAY));
-    served.call("draw", &json!([])).refuses(400, "malformed");
+    served.call("readout", &json!([])).refuses(400, "malformed");
     served.call("fit", &json!({})).refuses(400, "no call");
     served.call("readout", &map(DECAY, 0)).refuses(400, "no length");
     served.call("readout", &json!({ "view": { "text": DECAY, "task": "scan" } })).refuses(400, "no view");
@@ -322,7 +322,7 @@ fn a_study_with_noise_is_offered_only_what_it_has() {
     assert_eq!(sliders.find(|slider| slider["name"] == "dimension").unwrap()["range"], json!([0.3, 1.0]));
     for view in [trajectory(&text), map(&text, 2)] {
         let given = json!({ "view": view["view"], "screen": { "width": 400, "height": 400, "density": 1 } });
-        assert!(served.call("draw", &given).json()["svg"].is_string());
+        assert!(served.call("readout", &given).json()["svg"].is_string());
     }
 }
 
@@ -348,4 +348,16 @@ fn a_run_is_opened_as_text_and_bad_arguments_are_refused() {
 
     sandbox.run("explore canibalism").exits(2).complains("did you mean");
     sandbox.run(&format!("explore --no-open --port {}", served.port)).exits(1).complains("cannot listen");
+}
+
+#[test]
+fn a_study_that_is_too_large_to_compile_leaves_the_server_running() {
+    let sandbox = Sandbox::with(DECAY);
+    let served = Served::on(&sandbox);
+    let text = crate::large_kernels::spectrum(48, "step = 0.01");
+    let axis = |name| json!({ "name": name, "from": 0.1, "to": 0.2, "count": 2 });
+    let view = json!({ "view": { "text": text, "task": "scan", "axes": [axis("x0"), axis("x1")] } });
+    let response = served.call("draw", &view);
+    assert!(response.body.contains("`[lyapunov] count`"), "{}", response.body);
+    served.call("readout", &trajectory(DECAY)).json();
 }

@@ -6,6 +6,7 @@ mod combinations;
 mod commands;
 mod explore;
 mod fit;
+mod large_kernels;
 mod layers;
 mod library;
 mod member_text;

@@ -111,6 +111,8 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
         }
     }
 
+    watch.advance(0)?;
+
     let passed: Vec<_> = searches.iter().filter_map(|search| Some((search, search.passed?.steps))).collect();
     let cost = |(search, steps): &&(&Search, u64)| search.cost(&trials.pilots, *steps);
     let Some(&(search, steps)) = passed.iter().min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
@@ -216,7 +218,9 @@ impl Search {
     fn step_instructions(&self, pilots: &Pilots) -> f64 {
         *self.step_instructions.get_or_init(|| {
             let problem = pilots.with_steps(self.scheme, QUICK_STEPS, pilots.tolerance.error);
-            let kernel = Kernel::new(&problem, &Goal::Trace(problem.all_samples().latest(1)), Precision::F64);
+            let goal = Goal::Trace(problem.all_samples().latest(1));
+            // A scheme whose kernel is too large is never the cheapest.
+            let Ok(kernel) = Kernel::new(&problem, &goal, Precision::F64) else { return f64::INFINITY };
             let body = kernel.bodies.last().expect("a run has a phase");
             let calls = if self.scheme.iterates() { CALL_INSTRUCTIONS } else { 0 };
             (body.step.instructions.len()

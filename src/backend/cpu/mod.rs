@@ -27,11 +27,14 @@ use crate::error::{Error, Result};
 use crate::kernel::{Call, Constants, DIVERGED, Kernel, Precision, Readings, Real};
 use crate::problem::Problem;
 use crate::system::{MemberCursor, System};
-use crate::watch::Watch;
+use crate::watch::{self, Watch};
 
 /// The steps between reports of progress: too many for the shared counter to cost time, and few
 /// enough that a cancelled run stops at once.
 const STEPS_PER_REPORT: u64 = 8192;
+/// The steps between reports of progress are fewer than `STEPS_PER_REPORT` if they would take more instructions than
+/// this, so that a run of a large kernel stops at once too.
+const INSTRUCTIONS_PER_REPORT: u64 = 50_000_000;
 /// The unchecked steps between two looks for a sign of divergence in the witness slots (see `speculation.rs`). It is
 /// the most steps that a tile can run on in vain.
 const STEPS_PER_INSPECTION: u64 = 2048;
@@ -124,7 +127,9 @@ impl<R: Real> Cpu<R> {
         let with_room = MAX_TILE_ARRAY_BYTES.checked_div(kernel.array_bytes()).unwrap_or(usize::MAX);
         let members_per_thread = members_per_thread.min(with_room as u64).max(1);
         let mut warnings = Vec::new();
-        let executor = match compile(&kernel, set, members_per_thread) {
+        let compiled = compile(&kernel, set, members_per_thread);
+        watch::check()?;
+        let executor = match compiled {
             Ok(executor) => executor,
             Err(cause) => {
                 let problem = format!("cannot run {} machine code: {cause}", set.name);
@@ -232,6 +237,8 @@ impl<R: Real> Cpu<R> {
         let mut done = 0;
         let mut inspected = 0;
         let mut told = 0;
+        let steps_per_report =
+            (INSTRUCTIONS_PER_REPORT / self.kernel.instructions().max(1) as u64).clamp(1, STEPS_PER_REPORT);
         self.kernel.each_call(|call| {
             match call {
                 Call::Once(program) => {
@@ -254,7 +261,7 @@ impl<R: Real> Cpu<R> {
                         inspect(tile)?;
                         inspected = done;
                     }
-                    if done >= told + STEPS_PER_REPORT {
+                    if done >= told + steps_per_report {
                         told = done;
                         job.report(done)?;
                     }

@@ -150,7 +150,7 @@ mod tests {
         let mut needs = Needs::default();
         needs.windows.extremes = true;
         needs.windows.means = true;
-        let mut kernel = Kernel::new(&problem, &Goal::Measures(needs), Precision::F32);
+        let mut kernel = Kernel::new(&problem, &Goal::Measures(needs), Precision::F32).unwrap();
         Speculation::add_to(&mut kernel).expect("nothing else reads the gauge");
         let (checked, unchecked) = kernel.bodies.split_at(kernel.bodies.len() / 2);
         let length = |body: &Body| body.step.instructions.len();

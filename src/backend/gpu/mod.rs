@@ -41,6 +41,8 @@ const MAX_BUFFER_BYTES: u64 = 256 << 20;
 /// The most bytes in one member's arrays on a GPU. Those of a workgroup of 64 members must fit the 128 MiB that every
 /// adapter allows a buffer.
 const MAX_MEMBER_ARRAY_BYTES: usize = 2_000_000;
+/// The most instructions in a kernel for a GPU. A driver's compiler cannot be interrupted, nor its memory bounded.
+const MAX_INSTRUCTIONS: usize = 1_000_000;
 /// The fewest bytes in a storage buffer: one `vec4<f32>`, since a storage binding may not be empty.
 const MIN_STORAGE_BYTES: usize = 16;
 
@@ -66,10 +68,22 @@ struct Gpu<R> {
 }
 
 pub(super) fn has_room_for(kernel: &Kernel) -> bool {
-    kernel.array_bytes() <= MAX_MEMBER_ARRAY_BYTES
+    kernel.array_bytes() <= MAX_MEMBER_ARRAY_BYTES && kernel.instructions() <= MAX_INSTRUCTIONS
+}
+
+fn expect_few_instructions(kernel: &Kernel) -> Result<()> {
+    if kernel.instructions() <= MAX_INSTRUCTIONS {
+        return Ok(());
+    }
+    let fewer = if kernel.goal.tangents() > 1 { ", or a lower `[lyapunov] count`" } else { "" };
+    Err(Error::input(format!(
+        "the study compiles to more than {MAX_INSTRUCTIONS} instructions, the limit for a GPU"
+    ))
+    .remedy(format!("use `--backend cpu`{fewer}")))
 }
 
 pub(super) fn open(problem: &Problem, kernel: Kernel, adapter: &Adapter) -> Result<Box<dyn Integrator>> {
+    expect_few_instructions(&kernel)?;
     if !has_room_for(&kernel) {
         return Err(Error::input("the past values that these delays need do not fit a GPU's buffer")
             .remedy("use `--backend cpu`, or a longer step"));
@@ -96,6 +110,7 @@ pub(crate) struct ShaderCode {
 
 /// A kernel's shaders for a real GPU, and the threads that they give a member. No adapter is needed.
 pub(crate) fn shader_code(kernel: &Kernel) -> Result<(Vec<ShaderCode>, usize)> {
+    expect_few_instructions(kernel)?;
     let Shaders { sources, layout } = Shaders::new(kernel, Target::Hardware);
     // The transitions keep the file name that the first release gave them.
     let names = (1..=kernel.bodies.len()).map(|phase| format!("steps-{phase}")).chain(["events".into()]);

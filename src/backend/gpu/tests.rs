@@ -7,7 +7,7 @@ use crate::fixtures::{self, Overrides};
 use crate::kernel::{Goal, Needs};
 
 fn compiled(problem: &Problem, goal: &Goal, shaders: impl Fn(&Kernel) -> Shaders) -> Gpu<f32> {
-    let kernel = Kernel::new(problem, goal, Precision::F32);
+    let kernel = Kernel::new(problem, goal, Precision::F32).unwrap();
     let shaders = shaders(&kernel);
     Gpu::new(problem, kernel, shaders, adapters().first().expect("an adapter")).unwrap()
 }

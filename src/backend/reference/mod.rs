@@ -64,7 +64,7 @@ pub(crate) fn reference_seconds(problem: &Problem) -> f64 {
 }
 
 impl Reference {
-    pub fn new(problem: &Problem, goal: &Goal) -> Self {
+    pub fn new(problem: &Problem, goal: &Goal) -> Result<Self> {
         let minutes = reference_seconds(problem)
             * problem.system.ensemble.count().div_ceil(rayon::current_num_threads() as u64) as f64
             / 60.0;
@@ -83,7 +83,7 @@ impl Reference {
             precision: Precision::F64,
             warnings,
         };
-        Self { problem: problem.clone(), gauges: Kernel::gauges_only(problem, goal), device }
+        Ok(Self { problem: problem.clone(), gauges: Kernel::gauges_only(problem, goal)?, device })
     }
 
     fn run_member(&self, member: Member, readings: &mut [f64], watch: &Watch) -> Result<()> {

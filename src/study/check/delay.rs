@@ -65,8 +65,15 @@ pub(super) fn check_nesting<'a>(
     Ok(())
 }
 
-/// Checks the values of the delays, and notes a history that nothing reads.
+/// Checks the values of the delays and the model's size with them, and notes a history that nothing reads.
 pub(super) fn check_values(draft: &MergedStudy, study: &mut Study) -> Result<()> {
+    if !study.system.model.delays_add_at_most(limits::DELAYED_OPERATIONS) {
+        return Err(Error::input(format!(
+            "with a copy of each delayed term for each of its delays, the study has more than {} operations, the limit",
+            limits::DELAYED_OPERATIONS
+        ))
+        .remedy("use fewer distinct delays, or delay shorter terms"));
+    }
     let model = study.system.model.with_delayed_values().into_owned();
     let is_read = |variable: usize| model.delayed.iter().any(|value| value.variable == variable);
     let unread = model.history.iter().filter(|(variable, _)| !is_read(*variable));
@@ -75,6 +82,13 @@ pub(super) fn check_values(draft: &MergedStudy, study: &mut Study) -> Result<()>
     if model.delayed.len() > limits::DELAYED_VALUES {
         let message = format!("the study has more than {} delayed values, the limit", limits::DELAYED_VALUES);
         return Err(error_at(draft, name_of(limits::DELAYED_VALUES), message, "use fewer distinct delays"));
+    }
+    if model.jacobian_operations() > limits::JACOBIAN_OPERATIONS {
+        return Err(Error::input(format!(
+            "counted once for each variable that they depend on, the equations have more than {} operations, the limit",
+            limits::JACOBIAN_OPERATIONS
+        ))
+        .remedy("shorten the terms that depend on many variables or delayed values"));
     }
     if model.delayed.is_empty() {
         return Ok(());

@@ -24,8 +24,13 @@ pub(super) fn goal() -> Goal {
 
 impl CrossingRate {
     pub fn open(problem: &Problem, request: &Request) -> Result<Self> {
-        let section =
-            problem.system.model.chaos.section.as_ref().expect("a model measured for `crossings` has a section");
+        let section = problem
+            .system
+            .model
+            .chaos
+            .section
+            .as_ref()
+            .expect("a model measured for `crossings` has a section");
         VariantRun::open(
             problem.with_system(problem.system.with_output(section.height.clone())),
             &goal(),

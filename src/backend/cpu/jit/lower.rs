@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::assembler::{Address, BinaryOp, FusedOp, Predicate, Shift, UnaryOp};
 use crate::kernel::{Kernel, Op, Operand, Precision, Program, Test};
+use crate::watch;
 
 /// The number of a vector that is computed once and never changed.
 pub(super) type ValueId = usize;
@@ -68,7 +69,8 @@ struct Lowering<'a> {
     precision: Precision,
 }
 
-/// The program run `repeats` times over. Between repeats the slots are passed on without being stored.
+/// The program run `repeats` times over. Between repeats the slots are passed on without being stored. It is cut
+/// short if the job is cancelled.
 pub(super) fn lower(
     program: &Program,
     kernel: &Kernel,
@@ -92,7 +94,7 @@ pub(super) fn lower(
     let mut slots = vec![FxHashMap::default(); interleaved];
     let mut stored = vec![Vec::new(); interleaved];
     let end = length * repeats as usize;
-    for turn in 0..end + lag * interleaved {
+    for turn in (0..end + lag * interleaved).take_while(|_| !watch::is_cancelled()) {
         for vector in 0..interleaved {
             let Some(position) = turn.checked_sub(vector * lag).filter(|&position| position < end) else {
                 continue;

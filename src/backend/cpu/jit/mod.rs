@@ -21,6 +21,7 @@ use lower::{ConstantPool, lower};
 
 use super::tile::{CacheLine, Executor, TileShape, aligned_zeros};
 use crate::kernel::{Action, Body, Kernel, Real};
+use crate::watch;
 
 /// The steps that one pass through an unrolled function takes. The state is loaded and stored once for them
 /// all, and stays in registers between them.
@@ -50,7 +51,7 @@ struct EntryPoints {
 }
 
 /// The processor must have the assembler's instruction set. It fails if the system refuses
-/// executable memory, or the state is too large to address.
+/// executable memory, the state is too large to address, or the job is cancelled.
 pub(super) fn compile<R: Real>(
     kernel: &Kernel,
     assembler: &mut dyn Assembler,
@@ -82,6 +83,9 @@ pub(super) fn compile<R: Real>(
         };
         let single = assemble(1);
         let unrolled = if unroll { assemble(UNROLLED_STEPS) } else { Vec::new() };
+        if watch::is_cancelled() {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
         bodies.push((single, unrolled));
     }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use super::assembler::{Addend, Address, Assembler, FusedOp, Location, Predicate, Register};
 use super::lower::{LoweredProgram, Operation, ValueId, VectorOp};
+use crate::watch;
 
 /// A value in memory is loaded into a register if it is used again within this many operations. One that is
 /// needed later would likely be evicted first, so it is usually read from memory each time.
@@ -45,7 +46,7 @@ pub(super) struct Emitted {
 }
 
 /// Writes the operations, in segments of at most `max_segment` of them. Spilled values go to the group's
-/// vectors from `first_spill` on.
+/// vectors from `first_spill` on. The code is cut short if the job is cancelled.
 pub(super) fn emit(
     lowered: &LoweredProgram,
     assembler: &mut dyn Assembler,
@@ -77,7 +78,7 @@ pub(super) fn emit(
 
 impl Allocator<'_> {
     fn write_segment(&mut self, operations: &[Operation]) -> Vec<u8> {
-        operations.iter().for_each(|operation| self.write(operation));
+        operations.iter().take_while(|_| !watch::is_cancelled()).for_each(|operation| self.write(operation));
         (0..self.value_in.len() as u8).for_each(|register| self.evict(register));
         self.masks.iter_mut().for_each(|(_, comparison)| *comparison = None);
         self.assembler.take_code()

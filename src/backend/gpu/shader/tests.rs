@@ -45,7 +45,7 @@ impl Shaders {
 }
 
 fn measuring((problem, measures): &(Problem, Measures), precision: Precision) -> Kernel {
-    Kernel::new(problem, &measures.goal(problem), precision)
+    Kernel::new(problem, &measures.goal(problem), precision).unwrap()
 }
 
 fn translate(source: &str, precision: Precision) {
@@ -83,7 +83,7 @@ fn shaders_of_random_equations_translate_to_every_platform() {
         let measured = fixtures::measured_problem(&random_study::random_study(seed), &Overrides::default());
         assert!(measured.0.system.model.observed().eq(random_study::VARIABLES));
         for precision in [Precision::F32, Precision::F64] {
-            let trace = Kernel::new(&measured.0, &Goal::Trace(measured.0.all_samples()), precision);
+            let trace = Kernel::new(&measured.0, &Goal::Trace(measured.0.all_samples()), precision).unwrap();
             for kernel in [measuring(&measured, precision), trace] {
                 // The problem's method goes round in four seeds, so each method meets each design.
                 let shaders = match seed % 3 {
