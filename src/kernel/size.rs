@@ -9,8 +9,9 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::output::wording::{grouped, number};
 
-/// About the instructions that a phase's step and block together spend on each slot of the state or of a tangent.
-const INSTRUCTIONS_PER_SLOT: usize = 4;
+/// About the instructions that a phase's step and block together spend on each slot of the state or of a tangent. Most
+/// of them move the slow modes on at the end of a block.
+const INSTRUCTIONS_PER_SLOT: usize = 16;
 /// How often a step evaluates the equations: at its guess, and at its result.
 const EVALUATIONS: usize = 2;
 /// A refusal suggests the most exponents whose kernel is estimated at this share of the limit, which leaves room for

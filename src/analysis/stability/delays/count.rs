@@ -173,7 +173,7 @@ impl DelayEquation {
 impl Counter<'_> {
     fn spend(&mut self) -> Result<(), Obstacle> {
         self.evaluations += 1;
-        if self.evaluations > BUDGET { Err(Obstacle::TooLong) } else { Ok(()) }
+        if self.evaluations > BUDGET || watch::is_cancelled() { Err(Obstacle::TooLong) } else { Ok(()) }
     }
 
     /// ωτ at the present place.
