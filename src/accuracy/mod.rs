@@ -7,6 +7,7 @@ mod compare;
 mod cross_check;
 mod failure;
 mod forcing;
+mod hidden_growth;
 mod negatives;
 mod probe;
 mod reference;

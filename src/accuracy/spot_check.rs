@@ -3,11 +3,11 @@
 use super::compare::{Judgement, Reported};
 use super::cross_check::{CrossCheck, MemberCheck, step_remedy};
 use super::probe::Probe;
-use super::{failure, scatter, statistics};
+use super::{failure, hidden_growth, scatter, statistics};
 use crate::analysis::regime::Regime;
 use crate::backend::{Backend, Device};
 use crate::error::Result;
-use crate::finding::{AccuracyFinding, Cause, MemberName, Remedy, Share};
+use crate::finding::{AccuracyFinding, Cause, HiddenBy, MemberName, Remedy, Share};
 use crate::kernel::Precision;
 use crate::measure::{Measures, lyapunov, mean};
 use crate::problem::Problem;
@@ -135,6 +135,14 @@ impl<'s> SpotCheck<'s> {
         }
         let results = if checks_step { check.by_other_methods(&own)? } else { check.in_f64(&own)? };
         findings.extend(self.differences(&results, device));
+        if let Some((place, growth)) = hidden_growth::find(&subset, device.precision, watch)? {
+            let is_known =
+                matches!(growth.by, HiddenBy::Step { .. }) && results[place].judgement.difference().is_some();
+            if !is_known {
+                findings
+                    .push(AccuracyFinding::GrowthHidden { member: self.name(self.members[place]), growth });
+            }
+        }
         if tolerance.is_none() {
             findings.extend(self.drift(&results, &own));
         }

@@ -3,10 +3,10 @@
 use super::compare::{Comparison, Reported, Verdict, compare_trajectories, states};
 use super::cross_check::{self, CrossCheck, MemberCheck};
 use super::statistics::{self, StatisticsCheck};
-use super::variants;
+use super::{hidden_growth, variants};
 use crate::backend::{self, Backend, CPU_F64, Device, Request};
 use crate::error::Result;
-use crate::finding::{MemberName, QuickInput, Remedy, StatisticsDifference};
+use crate::finding::{HiddenGrowth, MemberName, QuickInput, Remedy, StatisticsDifference};
 use crate::kernel::{Goal, Precision, Readings};
 use crate::measure::Measures;
 use crate::problem::Problem;
@@ -35,6 +35,7 @@ pub(crate) struct ValidationResult {
     pub step_is_part_of_model: bool,
     pub members: Vec<MemberValidation>,
     pub quick_input: Option<QuickInput>,
+    pub hidden_growth: Option<(MemberName, HiddenGrowth)>,
     pub step_remedy: Remedy,
     pub statistics: Option<StatisticsValidation>,
 }
@@ -68,6 +69,7 @@ impl ValidationResult {
         };
         !self.members.iter().any(differs)
             && self.quick_input.is_none()
+            && self.hidden_growth.is_none()
             && self.statistics.as_ref().is_none_or(|statistics| statistics.difference.is_none())
     }
 }
@@ -102,6 +104,8 @@ pub(crate) fn validate(
     let quick_input = has_step.then(|| cross_check.examine_inputs()).flatten();
     let others =
         if has_step { cross_check.by_other_methods(&cross_check.own(Precision::F64)?)? } else { Vec::new() };
+    let hidden = if has_step { hidden_growth::find(&whole, device.precision, &aside)? } else { None };
+    let hidden_growth = hidden.map(|(place, growth)| (MemberName::new(system, numbers[place]), growth));
     let mut others = others.into_iter();
     let members = numbers.into_iter().zip(with_reference).map(|(number, reference)| MemberValidation {
         number,
@@ -119,6 +123,7 @@ pub(crate) fn validate(
         step_is_part_of_model: system.operator().has_order_and_step() && !is_flow,
         members: members.collect(),
         quick_input,
+        hidden_growth,
         step_remedy: cross_check::step_remedy(problem),
         statistics: (is_flow && system.has_noise()).then(|| of_statistics(problem, &aside)).transpose()?,
     })

@@ -133,7 +133,7 @@ impl VectorField {
     }
 
     /// The parts of the Jacobian that act through delays.
-    pub(super) fn delay_terms(&mut self, member: &Member, time: f64, state: &[f64]) -> Vec<DelayTerm> {
+    pub fn delay_terms(&mut self, member: &Member, time: f64, state: &[f64]) -> Vec<DelayTerm> {
         self.delayed.as_mut().map_or_else(Vec::new, |delayed| delayed.terms(member, time, state))
     }
 

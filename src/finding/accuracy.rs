@@ -43,6 +43,10 @@ pub(crate) enum AccuracyFinding {
         input: QuickInput,
         remedy: Remedy,
     },
+    GrowthHidden {
+        member: MemberName,
+        growth: HiddenGrowth,
+    },
     /// `method` is that of the other run, or `None` for the same method in f64 on the CPU.
     Differs {
         member: MemberName,
@@ -122,6 +126,22 @@ pub(crate) struct Share {
 pub(crate) enum QuickInput {
     Pulse { start: f64, length: f64 },
     Smooth,
+}
+
+/// A path that is unstable from about this time on, in a way that its run cannot show.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct HiddenGrowth {
+    pub from: f64,
+    pub by: HiddenBy,
+}
+
+/// What keeps a run from showing growth.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum HiddenBy {
+    /// The mode is too quick for the step, and needs about this one.
+    Step { needed: f64 },
+    /// The path has come so near a state that rounding has erased the distance which should grow.
+    Rounding,
 }
 
 /// One thing in which a run differs from its check.

@@ -15,7 +15,8 @@ mod sensitivity;
 mod values;
 
 pub(crate) use accuracy::{
-    AccuracyFinding, Compared, Difference, Method, QuickInput, Remedy, Share, Statistic, StatisticsDifference,
+    AccuracyFinding, Compared, Difference, HiddenBy, HiddenGrowth, Method, QuickInput, Remedy, Share,
+    Statistic, StatisticsDifference,
 };
 pub(crate) use basins::{BasinsFinding, ListedAttractor};
 pub(crate) use bifurcation::{BifurcationFinding, ListedPoint};

@@ -2,7 +2,8 @@
 
 use super::failure;
 use crate::finding::{
-    AccuracyFinding, Compared, Difference, Method, QuickInput, Remedy, Share, Statistic, StatisticsDifference,
+    AccuracyFinding, Compared, Difference, HiddenBy, HiddenGrowth, MemberName, Method, QuickInput, Remedy,
+    Share, Statistic, StatisticsDifference,
 };
 use crate::output::wording::{brief, counted, grouped, number};
 use crate::task::options::Reader;
@@ -55,6 +56,7 @@ pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
         AccuracyFinding::QuickInput { input, remedy } => {
             format!("{}, so it may be missed; {}", quick_input(*input), advice(remedy))
         }
+        AccuracyFinding::GrowthHidden { member, growth } => hidden_growth(member, *growth, reader),
         AccuracyFinding::Differs { member, difference, method, share, remedy } => format!(
             "{member} has {}{}; {}",
             contrast(difference, *method),
@@ -144,6 +146,25 @@ pub(super) fn quick_input(input: QuickInput) -> String {
             format!("an input at t = {} lasts {}, which is less than a step", brief(start), brief(length))
         }
         QuickInput::Smooth => "an input changes faster than the step can follow".into(),
+    }
+}
+
+pub(super) fn hidden_growth(
+    member: &MemberName,
+    HiddenGrowth { from, by }: HiddenGrowth,
+    reader: Reader,
+) -> String {
+    let from = number(from, 2);
+    match by {
+        HiddenBy::Step { needed } => format!(
+            "{member} is unstable from about t = {from}, by a mode that is too quick for the step, so the run may \
+             hide its growth; give a shorter step, as in {}",
+            reader.setting("step", &number(needed, 1))
+        ),
+        HiddenBy::Rounding => format!(
+            "{member} comes within rounding of a state that is unstable from about t = {from}, so rounding decides \
+             whether and when it leaves; make the distance from that state a variable, or near 0 its logarithm"
+        ),
     }
 }
 

@@ -47,6 +47,9 @@ impl ValidationReport {
         let remedies = [
             reference_remedy(&result, reader),
             step_remedy(&result, reader),
+            result.hidden_growth.as_ref().map(|(member, growth)| {
+                format!("Growth is hidden: {}.", accuracy::hidden_growth(member, *growth, reader))
+            }),
             statistics_remedy(&result, reader),
         ];
         let members = result.members.iter().map(|member| MemberRow {

@@ -14,6 +14,7 @@ NEEDLESS = 0.1
 # These subjects cast doubt on the numbers, so a case may be pinned with one and a wrong result.
 DOUBTS = {
     "step": r"give a tolerance in place of the step",
+    "hidden growth": r"is unstable from about",
     "undecided": r"the regime is undecided",
     "short orbit": r"the orbit diagram holds only the last",
     "unmet tolerance": r"the tolerance \S+ cannot be met",

@@ -6,6 +6,7 @@ mod combinations;
 mod commands;
 mod explore;
 mod fit;
+mod hidden_faults;
 mod large_kernels;
 mod layers;
 mod library;

@@ -4,8 +4,9 @@ use std::cell::OnceCell;
 
 use super::pilots::Pilots;
 use super::trial::{self, PilotError, Trials};
-use crate::error::{Error, Result};
-use crate::finding::MemberName;
+use crate::accuracy::hidden_growth;
+use crate::error::{Error, ErrorKind, Result};
+use crate::finding::{HiddenBy, HiddenGrowth, MemberName};
 use crate::kernel::{Goal, Kernel, Precision};
 use crate::limits;
 use crate::output::wording::{grouped, number};
@@ -71,6 +72,11 @@ const SUSPICIOUS_STEPS: u64 = QUICK_STEPS / 2;
 const SPAN_RUNS: u64 = 4;
 /// A refusal suggests a tolerance of this many times the least error that was reached.
 const SUGGESTED_MARGIN: f64 = 3.0;
+/// The most times that the steps are raised because they hide a growing mode. Each time resolves the first such mode.
+const GROWTH_ROUNDS: usize = 3;
+/// A search that improves on a choice that meets the tolerance takes at most this many times the steps that it begins
+/// with. If that is not enough, the run gets a warning and is not refused.
+const FURTHER_FACTOR: u64 = 64;
 
 /// The worst pilot of a trial, and its error.
 #[derive(Clone, Copy)]
@@ -85,6 +91,8 @@ struct Search {
     scheme: Scheme,
     /// `None` once it has ended.
     next: Option<u64>,
+    /// No trial has many more steps than this.
+    most: u64,
     /// The trials that failed, by rising steps.
     failed: Vec<Attempt>,
     /// The one with the fewest steps that passed.
@@ -99,7 +107,43 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
 
     let schemes = tolerance.method.map_or(system.tolerance_methods(), |scheme| vec![scheme]);
     let first = round_up(LEAST_STEPS.max(trials.least_steps()) as f64, tolerance);
-    let begin = || schemes.iter().map(|&scheme| Search::new(scheme, first)).collect::<Vec<_>>();
+    let mut choice = cheapest(system, &mut trials, &schemes, [first, u64::MAX], watch)?;
+    for _ in 0..GROWTH_ROUNDS {
+        let Some(steps) = steps_for_growth(&trials.pilots, choice, watch)? else { break };
+        let found =
+            unless_refused(cheapest(system, &mut trials, &schemes, [steps, FURTHER_FACTOR * steps], watch))?;
+        // The growth begins with a small deviation, which f32 may round away.
+        choice = StepChoice { needs_f64: true, ..found.unwrap_or(StepChoice { steps, ..choice }) };
+    }
+    Ok(choice)
+}
+
+fn unless_refused(outcome: Result<StepChoice>) -> Result<Option<StepChoice>> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Input => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+/// The steps that resolve a growing mode which this choice hides, if there is one and they can be afforded.
+fn steps_for_growth(pilots: &Pilots, choice: StepChoice, watch: &Watch) -> Result<Option<u64>> {
+    let problem = pilots.with_steps(choice.scheme, choice.steps, pilots.tolerance.error);
+    let found = hidden_growth::find(&problem, Precision::F64, watch)?;
+    let Some((_, HiddenGrowth { by: HiddenBy::Step { needed }, .. })) = found else { return Ok(None) };
+    let steps = round_up(pilots.tolerance.time / needed, &pilots.tolerance);
+    Ok(Some(steps).filter(|&steps| steps <= Search::new(choice.scheme, [0, u64::MAX]).limit(pilots)))
+}
+
+/// The cheapest choice among these schemes and within this range of steps that passes a trial.
+fn cheapest(
+    system: &System,
+    trials: &mut Trials,
+    schemes: &[Scheme],
+    steps: [u64; 2],
+    watch: &Watch,
+) -> Result<StepChoice> {
+    let tolerance = trials.pilots.tolerance.clone();
+    let begin = || schemes.iter().map(|&scheme| Search::new(scheme, steps)).collect::<Vec<_>>();
     let mut searches = begin();
     while let Some(index) = most_promising(&searches, &trials.pilots) {
         let search = &mut searches[index];
@@ -132,7 +176,7 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
 
 /// The most steps with which the spans are found.
 pub(super) fn affordable_steps(pilots: &Pilots) -> u64 {
-    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), 0).limit(pilots) / SPAN_RUNS
+    Search::new(pilots.system.method_or_substitute(Scheme::Implicit), [0, u64::MAX]).limit(pilots) / SPAN_RUNS
 }
 
 /// The search whose next trial is the cheapest, if that could still be the choice.
@@ -156,10 +200,11 @@ fn most_promising(searches: &[Search], pilots: &Pilots) -> Option<usize> {
 }
 
 impl Search {
-    fn new(scheme: Scheme, steps: u64) -> Self {
+    fn new(scheme: Scheme, [least, most]: [u64; 2]) -> Self {
         Self {
             scheme,
-            next: Some(steps),
+            next: Some(least),
+            most,
             failed: Vec::new(),
             passed: None,
             passed_errors: Vec::new(),
@@ -237,6 +282,7 @@ impl Search {
         // The ladder may round this up.
         let with_room = QUICK_STEPS as f64 * limits::PAST_VALUES / past_values / WORTHWHILE_SAVING;
         ((TRIAL_INSTRUCTIONS / (self.step_instructions(pilots) * vectors)).min(with_room) as u64)
+            .min(self.most)
             .clamp(QUICK_STEPS, limits::STEPS / 2)
     }
 }

@@ -9,7 +9,7 @@ mod region;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-pub(crate) use delays::CriticalDelay;
+pub(crate) use delays::{CriticalDelay, Growth};
 use delays::{DelayEquation, RootCount};
 use nalgebra::DMatrix;
 use orders::CharacteristicEquation;
@@ -272,6 +272,16 @@ impl Stability {
         self.examine_part(jacobian, &[DelayTerm { delay: 1.0, ..delayed.clone() }], member, keep);
         let smallest = self.smallest_size()?;
         self.delay_equation.take().map_or(Some(CriticalDelay::NEVER), |mut own| own.critical_delay(smallest))
+    }
+
+    /// How a flow grows by its roots s with |s| above `least_pace`, if any of those grows.
+    pub fn growth(&mut self, least_pace: f64) -> Option<Growth> {
+        if let Some(equation) = &mut self.delay_equation {
+            return equation.growth(least_pace);
+        }
+        // An instantaneous term has been eliminated.
+        (self.verdict() == Verdict::Unstable)
+            .then(|| self.equation_with(Vec::new(), &[]).growth(least_pace))?
     }
 
     /// Leaves out the zero eigenvalues, so that the answers hold across a line of equilibria.

@@ -66,6 +66,21 @@ const UNRESOLVED_MODE: f64 = 1e-9;
 /// A step along the contour is at most this many times the one before.
 const MAX_STEP_GROWTH: f64 = 2.0;
 
+/// The least and the greatest tilt, in radians, between which the angle of a growing root from the imaginary axis is
+/// sought. A root nearer the axis counts as lying on it.
+const GROWTH_TILTS: [f64; 2] = [1e-6, 1.5];
+/// The bisections that find the logarithm of a growing root's size or angle, each to about 10%.
+const GROWTH_BISECTIONS: usize = 7;
+
+/// Roughly how the growing roots s of a flow behave, per unit of t.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Growth {
+    /// Re s of the root that is furthest from the imaginary axis in angle.
+    pub rate: f64,
+    /// The greatest |s|, which is the pace that a step must follow.
+    pub pace: f64,
+}
+
 /// What the walk found.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::analysis::stability) struct RootCount {
@@ -129,17 +144,7 @@ impl DelayEquation {
         let bottom = self.bottom(smallest_mode, delay).min(top - 1.0);
         let above_rounding = bottom.max(self.level(ROUNDING_LEVEL)).min(top - 1.0);
         let is_long = !self.is_neutral() && top.exp() * delay > LONG_PHASE;
-        let mut counter = Counter {
-            equation: self,
-            delay,
-            bottom: if is_singular { above_rounding } else { bottom },
-            evaluations: 0,
-            place: Place { log_size: top, tilt: 0.0 },
-            share: 0.0,
-            value: Complex::default(),
-            turned: 0.0,
-            steepest: [1.0, f64::NAN],
-        };
+        let mut counter = Counter::new(self, top, if is_singular { above_rounding } else { bottom });
         let partial = |counter: &mut Counter, tilts: &[f64]| {
             let mut counts = tilts.iter().filter_map(|&tilt| counter.walk(top, tilt).ok());
             counts.find(|&growing| growing > 0).map(|growing| RootCount { growing, ..unknown })
@@ -170,7 +175,55 @@ impl DelayEquation {
     }
 }
 
-impl Counter<'_> {
+impl DelayEquation {
+    /// The growth of a flow by its roots with |s| above `least_pace`, if any of those grows.
+    pub fn growth(&mut self, least_pace: f64) -> Option<Growth> {
+        let bottom = least_pace.ln();
+        let is_within_reach = self.orders.iter().any(|order| self.rate.ln() / order > bottom);
+        if !self.rate.is_finite() || !(is_within_reach || self.is_neutral()) {
+            return None;
+        }
+        let top = self.top().filter(|&top| top > bottom)?;
+        let mut counter = Counter::new(self, top, bottom);
+        let mut has_root = |bottom: f64, log_tilt: f64| {
+            counter.bottom = bottom;
+            counter.walk(top, log_tilt.exp()).is_ok_and(|roots| roots > 0)
+        };
+        let log_tilts = GROWTH_TILTS.map(f64::ln);
+        if !has_root(bottom, log_tilts[0]) {
+            return None;
+        }
+        let log_tilt = last_where(log_tilts, |log_tilt| has_root(bottom, log_tilt));
+        let [own_size, greatest_size] = [log_tilt, log_tilts[0]]
+            .map(|log_tilt| last_where([bottom, top], |size| has_root(size, log_tilt)).exp());
+        Some(Growth { rate: own_size * log_tilt.exp().sin(), pace: greatest_size })
+    }
+}
+
+/// About the greatest value of a range that passes a test, which the least does.
+fn last_where([mut low, mut high]: [f64; 2], mut passes: impl FnMut(f64) -> bool) -> f64 {
+    for _ in 0..GROWTH_BISECTIONS {
+        let middle = low.midpoint(high);
+        *(if passes(middle) { &mut low } else { &mut high }) = middle;
+    }
+    low
+}
+
+impl<'e> Counter<'e> {
+    fn new(equation: &'e mut DelayEquation, top: f64, bottom: f64) -> Self {
+        Self {
+            delay: equation.total_delay(),
+            equation,
+            bottom,
+            evaluations: 0,
+            place: Place { log_size: top, tilt: 0.0 },
+            share: 0.0,
+            value: Complex::default(),
+            turned: 0.0,
+            steepest: [1.0, f64::NAN],
+        }
+    }
+
     fn spend(&mut self) -> Result<(), Obstacle> {
         self.evaluations += 1;
         if self.evaluations > BUDGET || watch::is_cancelled() { Err(Obstacle::TooLong) } else { Ok(()) }

@@ -6,6 +6,7 @@ mod count;
 mod critical;
 mod equation;
 
+pub(crate) use count::Growth;
 pub(super) use count::RootCount;
 pub(crate) use critical::CriticalDelay;
 pub(super) use equation::DelayEquation;

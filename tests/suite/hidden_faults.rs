@@ -1,0 +1,88 @@
+//! Wrong numbers on which two grids would agree. Each must come out right, or with a warning that names its cause.
+
+use fracscan::{Backend, Options, Overrides, Results, Study};
+
+use crate::sandbox::Sandbox;
+
+/// The gain passes π/2 at t = 285, where x = 1 turns unstable. It then oscillates between -0.1847 and 2.1828.
+const SLOW_RAMP: &str = "
+measure = ['final', 'range']
+equations = { x = '-(1 + 0.002*t)*(x(t - 1) - 1)/(1 + (x(t - 1) - 1)^2)' }
+initial = { x = 1.01 }
+solver = { time = 1000 }
+";
+
+fn scan_with(text: &str, overrides: &Overrides) -> Results {
+    let study = Study::parse(text, overrides).unwrap_or_else(|error| panic!("{error}"));
+    fracscan::scan(&study, &Options::default().backend(Backend::Cpu))
+        .unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn scan(text: &str) -> Results {
+    scan_with(text, &Overrides::default())
+}
+
+#[track_caller]
+fn assert_near(results: &Results, column: &str, expected: f64, allowed: f64) {
+    let found = results.main_table().unwrap().values(column).unwrap()[0];
+    assert!((found - expected).abs() <= allowed, "{column} is {found}, not {expected}");
+}
+
+#[track_caller]
+fn assert_warns(results: &Results, words: &str) {
+    assert!(results.warnings().iter().any(|warning| warning.contains(words)), "{:?}", results.warnings());
+}
+
+#[track_caller]
+fn assert_silent(results: &Results) {
+    assert!(results.warnings().is_empty(), "{:?}", results.warnings());
+}
+
+#[test]
+fn a_tolerance_resolves_an_oscillation_that_a_delay_starts_late() {
+    // Before that, x - 1 falls to 1e-21.
+    assert_warns(&scan(SLOW_RAMP), "within rounding of a state that is unstable");
+
+    let results = scan(
+        "equations = { u = '-(1 + 0.002*t)*u(t - 1)/(1 + u(t - 1)^2)' }
+         initial = { u = 0.01 }
+         solver = { time = 1000 }",
+    );
+    assert_near(&results, "u_min", -1.1847, 0.001);
+    assert_near(&results, "u_max", 1.1828, 0.001);
+    assert_silent(&results);
+}
+
+#[test]
+fn a_tolerance_resolves_a_quick_mode_that_grows_from_a_small_start() {
+    // The distance r from (1, 1) obeys r' = r (1 - r²), and so ends at 1.
+    let results = scan(
+        "measure = ['range']
+             equations = { x = 'g*(x - 1) - 50*(y - 1)', y = 'g*(y - 1) + 50*(x - 1)' }
+             define = { g = '1 - (x - 1)^2 - (y - 1)^2' }
+             initial = { x = 1.00000001, y = 1 }
+             solver = { time = 100, tolerance = 0.01, method = 'implicit' }",
+    );
+    assert_near(&results, "x_max", 2.0, 0.02);
+}
+
+#[test]
+fn a_given_step_that_hides_growth_is_warned_of_and_fails_validation() {
+    let sandbox = Sandbox::with(SLOW_RAMP);
+    let long = "study.toml --set method=implicit --set step=5";
+    sandbox.ok(&format!("scan {long} --figure none --out long")).complains("too quick for the step");
+    sandbox.run(&format!("validate {long}")).exits(1).prints("too quick for the step");
+    sandbox.ok("scan study.toml --set step=0.01 --figure none --out short").complains("within rounding");
+}
+
+#[test]
+fn an_unstable_state_that_is_never_left_is_no_fault() {
+    // Without a first case there is no epidemic, however quickly one would grow.
+    let results = scan(
+        "equations = { S = '1 - S - 500*S*I', I = '500*S*I - I' }
+         initial = { S = 0.5, I = 0 }
+         solver = { step = 0.05, time = 50 }",
+    );
+    assert_near(&results, "S_final", 1.0, 1e-5);
+    assert_silent(&results);
+}
