@@ -1,10 +1,11 @@
 //! What a few members do when they are run again, in the form in which two runs are compared.
 
+use super::compare::OutputSize;
 use crate::analysis::regime::Regime;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::{self, CPU_F64, Request};
 use crate::error::Result;
-use crate::kernel::{Precision, TimeSampler};
+use crate::kernel::{Goal, Precision, TimeSampler};
 use crate::measure::{Measures, RowReader, lyapunov};
 use crate::problem::{Problem, RegimeWindow};
 use crate::table::Table;
@@ -12,6 +13,8 @@ use crate::watch::Watch;
 
 /// The measures that every `Probe` has, whichever the run itself asks for.
 const MEASURES: [&str; 5] = ["final", "range", "mean", "regime", "peak"];
+/// The most intervals at whose ends the outputs are read, to learn how large they are over the whole run.
+const OUTPUT_READINGS: u64 = 512;
 
 /// The results of solving one member again: its measures and its path, to compare with another run's.
 #[derive(Clone, Debug)]
@@ -21,6 +24,7 @@ pub(super) struct Probe {
     pub precision: Precision,
     /// Each variable's greatest magnitude.
     pub sizes: Vec<f64>,
+    pub output_sizes: Vec<OutputSize>,
     /// The loops of a flow in the last half of the run.
     pub loops: f64,
     /// How far the Lyapunov exponents of the two halves of the measured time are apart.
@@ -65,23 +69,28 @@ pub(super) fn probes(
     times: &[f64],
     watch: &Watch,
 ) -> Result<Vec<Probe>> {
-    let mut problem = problem.clone();
-    problem.system.model.outputs.clear();
+    let mut without_outputs = problem.clone();
+    without_outputs.system.model.outputs.clear();
     let is_taken =
         |name: &str| MEASURES.contains(&name) || has_exponent && name == lyapunov::MEASURE.schema.name;
     let measures = Measures::matching(|schema| is_taken(schema.name));
-    let problem = &problem;
     let goal = measures.goal(problem);
     let members = 0..problem.system.ensemble.count();
     let request = Request { precision, ..CPU_F64 };
-    let run = |goal: &_| {
+    let run = |problem: &Problem, goal: &_| {
         backend::open(problem, goal, &request)?.run(&problem.system.ensemble, members.clone(), watch)
     };
-    let sampler = (!times.is_empty()).then(|| TimeSampler::new(problem, times));
-    let (readings, paths) =
-        rayon::join(|| run(&goal), || sampler.as_ref().map(|sampler| run(sampler.goal())).transpose());
+    let sampler = (!times.is_empty()).then(|| TimeSampler::new(&without_outputs, times));
+    let (readings, paths) = rayon::join(
+        || run(problem, &goal),
+        || sampler.as_ref().map(|sampler| run(&without_outputs, sampler.goal())).transpose(),
+    );
     let readings = readings?;
     let paths = paths?;
+    let model = &problem.system.model;
+    let width = model.observed().count();
+    let whole_run = Goal::Trace(problem.all_samples().within(OUTPUT_READINGS));
+    let traces = (!model.outputs.is_empty()).then(|| run(problem, &whole_run)).transpose()?;
 
     let has_loops = problem.system.operator().is_flow() && RegimeWindow::of(problem).is_some();
     let reader = RowReader::new(&problem.system, &measures, precision);
@@ -99,10 +108,13 @@ pub(super) fn probes(
         }
         let [early, late] = if has_exponent { trajectory.growth() } else { [0.0; 2] };
         let size = |variable| trajectory.size(variable).max(trajectory.early_size(variable));
+        let trace = traces.as_ref().map_or(&[][..], |traces| traces.member(index as usize));
+        let output_size = |observed| OutputSize::of(trace.iter().copied().skip(observed).step_by(width));
         Probe {
             row,
             precision,
             sizes: (0..member.initial.len()).map(size).collect(),
+            output_sizes: (model.variables.len()..width).map(output_size).collect(),
             loops: if has_loops { trajectory.loops().loops } else { 0.0 },
             exponent_scatter: 2.0 * (early - late).abs() / trajectory.measured_time(),
             path,

@@ -24,6 +24,13 @@ pub(crate) enum AccuracyFinding {
         share: Share,
         remedy: Remedy,
     },
+    /// The variables meet the tolerance, but an output has this error, relative to its largest value.
+    OutputInexact {
+        member: MemberName,
+        output: String,
+        error: f64,
+        remedy: Remedy,
+    },
     /// In f32, a model misses its tolerance even without its noise.
     ToleranceMissedWithoutNoise {
         member: MemberName,

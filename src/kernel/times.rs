@@ -14,7 +14,7 @@ pub(crate) struct TimeSampler {
     goal: Goal,
     points: Vec<TimePoint>,
     variables: usize,
-    /// The variables that are read, then the outputs that have a delay, and so are interpolated like them.
+    /// The variables that are read, then the outputs that are interpolated like them, such as those with a delay.
     kept: Arc<[usize]>,
     /// A variable's value and its differences.
     per_variable: usize,
@@ -41,8 +41,19 @@ impl TimeSampler {
     /// For the `wanted` variables and outputs alone. A variable that does not act on them is left unsolved, as NaN.
     pub fn of_some(problem: &Problem, times: &[f64], wanted: &[usize]) -> Self {
         let is_needed = problem.system.model.needed_for(wanted);
-        let kept: Arc<[_]> =
-            problem.system.model.interpolated().into_iter().filter(|&own| is_needed[own]).collect();
+        let kept = problem.system.model.interpolated().into_iter().filter(|&own| is_needed[own]);
+        Self::keeping(problem, times, kept.collect())
+    }
+
+    /// As `new`, but a smooth output is interpolated between its own values on the grid, as it is for the measures.
+    pub fn as_measured(problem: &Problem, times: &[f64]) -> Self {
+        let interpolated = problem.system.model.interpolated();
+        let smoothness = problem.system.model.smoothness();
+        let kept = (0..smoothness.len()).filter(|own| smoothness[*own] || interpolated.contains(own));
+        Self::keeping(problem, times, kept.collect())
+    }
+
+    fn keeping(problem: &Problem, times: &[f64], kept: Arc<[usize]>) -> Self {
         let solver = &problem.solver;
         let grid = problem.grid();
         let located: Vec<_> =
@@ -77,7 +88,7 @@ impl TimeSampler {
     /// are NaN once it has diverged.
     pub fn read(&self, member: &Member, readings: &[f64], rows: &mut Vec<f64>) {
         let width = self.kept.len() * self.per_variable;
-        let (kept_variables, delayed_outputs) =
+        let (kept_variables, kept_outputs) =
             self.kept.split_at(self.kept.partition_point(|&observed| observed < self.variables));
         let mut scratch = Vec::new();
         let start = rows.len();
@@ -97,7 +108,7 @@ impl TimeSampler {
                     constant => member.constant(constant),
                 };
                 self.outputs.evaluate(value_of, &mut scratch, outputs);
-                delayed_outputs.iter().zip(values).for_each(|(&observed, value)| row[observed] = value);
+                kept_outputs.iter().zip(values).for_each(|(&observed, value)| row[observed] = value);
             }
         }
     }

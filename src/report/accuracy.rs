@@ -36,6 +36,12 @@ pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
                 advice(remedy)
             )
         }
+        AccuracyFinding::OutputInexact { member, output, error, remedy } => format!(
+            "the variables meet the tolerance, but the output {output} of {member} errs by about {} of its largest \
+             value; {}",
+            number(error.min(1.0), 2),
+            advice(remedy)
+        ),
         AccuracyFinding::ToleranceMissedWithoutNoise { member, error } => format!(
             "the tolerance is missed: without its noise, {member} has an error of about {}; f32 cannot meet it: {}",
             number(*error, 2),

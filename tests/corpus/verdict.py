@@ -15,6 +15,7 @@ NEEDLESS = 0.1
 DOUBTS = {
     "step": r"give a tolerance in place of the step",
     "hidden growth": r"is unstable from about",
+    "output": r"the variables meet the tolerance, but the output",
     "undecided": r"the regime is undecided",
     "short orbit": r"the orbit diagram holds only the last",
     "unmet tolerance": r"the tolerance \S+ cannot be met",

@@ -86,3 +86,54 @@ fn an_unstable_state_that_is_never_left_is_no_fault() {
     assert_near(&results, "S_final", 1.0, 1e-5);
     assert_silent(&results);
 }
+
+/// The phases grow to 75,000, and the output needs their difference d, which obeys d' = 1 - 0.8 sin d.
+const FAST_PHASES: &str = "
+outputs = ['sync']
+measure = ['final']
+equations = { p = '250 + 0.4*sin(q - p)', q = '251 + 0.4*sin(p - q)' }
+define = { sync = 'abs(cos((p - q)/2))' }
+initial = { p = 0, q = 1 }
+solver = { time = 300 }
+";
+
+#[test]
+fn a_tolerance_holds_for_an_output_that_magnifies_errors() {
+    // tan(d/2) = 0.8 + 0.6 tan(0.3 t + c)
+    let start = ((0.5_f64.tan() - 0.8) / 0.6).atan();
+    let exact = 1.0 / (0.8 + 0.6 * (90.0 + start).tan()).hypot(1.0);
+    let results = scan(FAST_PHASES);
+    assert_near(&results, "sync_final", exact, 1e-3);
+    assert_silent(&results);
+
+    let sandbox = Sandbox::with(FAST_PHASES);
+    sandbox.ok("scan study.toml --precision f32 --figure none --out single").complains("the output sync");
+    sandbox
+        .ok("scan study.toml --set step=0.75 --precision f64 --figure none --out long")
+        .complains("sync_final");
+}
+
+#[test]
+fn a_tolerance_resolves_an_output_that_is_quicker_than_its_variable() {
+    let results = scan(
+        "outputs = ['y']
+         equations = { p = '25' }
+         define = { y = 'sin(p)' }
+         initial = { p = 0 }
+         solver = { time = 50 }",
+    );
+    assert_near(&results, "y_max", 1.0, 1e-3);
+    assert_near(&results, "y_mean", (625_f64.cos() - 1250_f64.cos()) / 625.0, 1e-3);
+}
+
+#[test]
+fn outputs_that_jump_or_vanish_are_no_fault() {
+    let study = "
+        outputs = ['drift', 'above', 'none']
+        equations = { x = 'y', y = '-x' }
+        define = { drift = 'x^2 + y^2 - 1', above = 'x > 0.5', none = '(x + 1) - x - 1' }
+        initial = { x = 1, y = 0 }
+        solver = { time = 50 }";
+    assert_silent(&scan(study));
+    assert_silent(&scan_with(study, &Overrides::default().set("step", "0.01")));
+}

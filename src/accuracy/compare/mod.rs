@@ -4,6 +4,7 @@
 //! on one grid, their results on different grids, or the statistics of their replicates.
 
 mod distance;
+mod outputs;
 mod results;
 mod statistics;
 mod trajectories;
@@ -11,6 +12,7 @@ mod verdict;
 
 pub(crate) use distance::curve_distance;
 pub(super) use distance::{distance, gaps, sizes, states, summary_distance};
+pub(super) use outputs::{OutputSize, output_distance};
 pub(super) use results::{Discrepancy, Pair};
 pub(crate) use results::{Judgement, Reported};
 pub(super) use statistics::{Replicates, compare_replicates};

@@ -120,7 +120,7 @@ impl Pair<'_> {
             return Judgement::Differs(discrepancy);
         }
         match self.single_values() {
-            None => Judgement::Agrees,
+            None => self.outputs().map_or(Judgement::Agrees, Judgement::Differs),
             Some((from, _)) if self.is_irregular() => Judgement::Sensitive(from),
             Some((from, _)) if self.oscillates() => Judgement::Drifts(from),
             Some((_, discrepancy)) => Judgement::Differs(discrepancy),
@@ -216,16 +216,45 @@ impl Pair<'_> {
             let allowed = tolerance * self.other.sizes[variable];
             let beyond =
                 |measure: &str, allowed| self.beyond(&format!("{name}_{measure}"), allowed, is_irregular);
-            // A run that ends in mid-cycle moves the mean by up to half a loop's share of the swing.
-            let of_phase = if self.oscillates() {
-                0.5 * self.swing(name) / self.other.loops.max(MIN_LOOPS)
-            } else {
-                0.0
-            };
             (beyond("max", allowed).or_else(|| beyond("min", allowed)))
-                .or_else(|| beyond("mean", allowed + of_phase).filter(|_| has_mean))
+                .or_else(|| beyond("mean", allowed + self.mean_by_phase(name)).filter(|_| has_mean))
                 .or_else(|| beyond("peak", allowed).filter(|_| has_peak))
         })
+    }
+
+    /// An output can differ where the variables agree, as the sine of a large angle does.
+    fn outputs(&self) -> Option<Discrepancy> {
+        if self.is_irregular() {
+            return None;
+        }
+        let is_reported = |measure| self.reported == Reported::Trajectories || self.measures(measure);
+        let names = self.problem.system.model.observed().skip(self.own.sizes.len());
+        names.zip(self.own.output_sizes.iter().zip(&self.other.output_sizes)).find_map(
+            |(name, (own, other))| {
+                if other.vanishes(*own, &self.other.sizes) {
+                    return None;
+                }
+                let seen =
+                    ["min", "max", "peak"].map(|column| self.other.cell(&format!("{name}_{column}")).abs());
+                let allowed = self.tolerance * seen.into_iter().fold(other.greatest, f64::max);
+                let columns = [
+                    ("final", is_reported("final") && !self.oscillates(), 0.0),
+                    ("max", is_reported("range"), 0.0),
+                    ("min", is_reported("range"), 0.0),
+                    ("mean", self.measures("mean"), self.mean_by_phase(name)),
+                    ("peak", is_reported("peak"), 0.0),
+                ];
+                let mut reported = columns.into_iter().filter(|(_, is_reported, _)| *is_reported);
+                reported.find_map(|(column, _, more)| {
+                    self.beyond(&format!("{name}_{column}"), allowed + more, false)
+                })
+            },
+        )
+    }
+
+    /// A run that ends in mid-cycle moves a mean by up to half a loop's share of the swing.
+    fn mean_by_phase(&self, name: &str) -> f64 {
+        if self.oscillates() { 0.5 * self.swing(name) / self.other.loops.max(MIN_LOOPS) } else { 0.0 }
     }
 
     /// A negative population is an error however small it is, unless rounding explains it.

@@ -36,18 +36,28 @@ pub(super) struct Pilots {
     pub tolerance: Tolerance,
 }
 
-/// The pilots' variables at some times.
+/// The pilots' variables and outputs at some times.
 pub(super) struct Solutions {
     values: Vec<f64>,
     times: usize,
     variables: usize,
+    observed: usize,
 }
 
 impl Solutions {
     /// One pilot's states, up to where it diverged.
     pub fn states(&self, pilot: usize) -> Vec<&[f64]> {
-        let length = self.times * self.variables;
-        compare::states(&self.values[pilot * length..][..length], self.variables, self.variables)
+        compare::states(self.of_pilot(pilot), self.observed, self.variables)
+    }
+
+    /// One pilot's values of a variable or an output, in these rows.
+    pub fn column(&self, pilot: usize, observed: usize, rows: &[usize]) -> Vec<f64> {
+        rows.iter().map(|row| self.of_pilot(pilot)[row * self.observed + observed]).collect()
+    }
+
+    fn of_pilot(&self, pilot: usize) -> &[f64] {
+        let length = self.times * self.observed;
+        &self.values[pilot * length..][..length]
     }
 }
 
@@ -93,7 +103,7 @@ impl Pilots {
 
     pub fn of(system: &System, tolerance: &Tolerance, members: Vec<u64>) -> Self {
         let mut subset = system.with_members(&members);
-        // The tolerance is about the variables alone.
+        // The variables come first: see `Trials::include_outputs`.
         subset.model.outputs.clear();
         Self { members, system: subset, tolerance: tolerance.clone() }
     }
@@ -102,7 +112,7 @@ impl Pilots {
     /// where interpolation is worst, with the start, the end and the tolerance's own `times`.
     pub fn probe_times(&self, steps: u64, limit: usize) -> Vec<f64> {
         let per_time = self.members.len()
-            * self.system.model.variables.len()
+            * self.system.model.observed().count()
             * (1 + Scheme::Adams.interpolation_degree());
         let limit = limit.min(MAX_READINGS / per_time);
         let step = self.tolerance.time / steps as f64;
@@ -133,12 +143,18 @@ pub(super) fn solve(
     times: &[f64],
     watch: &Watch,
 ) -> Result<Solutions> {
-    let sampler = TimeSampler::new(problem, times);
+    let sampler = TimeSampler::as_measured(problem, times);
     let integrator = backend::open(problem, sampler.goal(), &Request { precision, ..CPU_F64 })?;
     let readings = integrator.run(&problem.system.ensemble, 0..problem.system.ensemble.count(), watch)?;
     let mut values = Vec::new();
     for pilot in 0..problem.system.ensemble.count() {
         sampler.read(&problem.system.member(pilot), readings.member(pilot as usize), &mut values);
     }
-    Ok(Solutions { values, times: times.len(), variables: problem.system.model.variables.len() })
+    let model = &problem.system.model;
+    Ok(Solutions {
+        values,
+        times: times.len(),
+        variables: model.variables.len(),
+        observed: model.observed().count(),
+    })
 }

@@ -115,6 +115,13 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
         // The growth begins with a small deviation, which f32 may round away.
         choice = StepChoice { needs_f64: true, ..found.unwrap_or(StepChoice { steps, ..choice }) };
     }
+    if !system.model.outputs.is_empty() {
+        trials.include_outputs(system);
+        let steps = [choice.steps, FURTHER_FACTOR * choice.steps];
+        if let Some(found) = unless_refused(cheapest(system, &mut trials, &[choice.scheme], steps, watch))? {
+            choice = StepChoice { needs_f64: found.needs_f64 || choice.needs_f64, ..found };
+        }
+    }
     Ok(choice)
 }
 
@@ -163,7 +170,7 @@ fn cheapest(
         return Err(refusal(system, &trials.pilots, &searches));
     };
     let rounds_little = |(single, double): (&PilotError, &PilotError)| {
-        single.overall <= double.overall + ROUNDING_SHARE * tolerance.error
+        single.with_outputs() <= double.with_outputs() + ROUNDING_SHARE * tolerance.error
     };
     let f32_is_enough = tolerance.error >= LEAST_F32_TOLERANCE
         && trials
@@ -214,7 +221,7 @@ impl Search {
 
     /// Takes the errors of a trial, and plans the next.
     fn advance(&mut self, pilots: &Pilots, steps: u64, errors: Vec<PilotError>) {
-        let (pilot, error) = trial::worst(&errors);
+        let (pilot, error) = trial::worst_by(&errors, PilotError::with_outputs);
         let attempt = Attempt { steps, pilot, error };
         let tolerance = &pilots.tolerance;
         if error <= PASSING_SHARE * tolerance.error {

@@ -105,7 +105,8 @@ impl Span {
 
 fn evidence(pilots: &Pilots, scheme: Scheme, steps: u64, watch: &Watch) -> Result<Vec<Evidence>> {
     let times = pilots.probe_times(steps, PROBES);
-    let problem = pilots.with_steps(scheme, steps, pilots.tolerance.error);
+    let mut problem = pilots.with_steps(scheme, steps, pilots.tolerance.error);
+    problem.system.model.outputs.clear();
     let solve = |problem| pilots::solve(problem, Precision::F64, &times, watch);
     let perturbed = variants::perturbed(&problem, PERTURBATION);
     let (own, others) = rayon::join(|| solve(&problem), || solve(&perturbed));

@@ -1,8 +1,8 @@
 //! The error of the pilots with some scheme, number of steps and precision.
 
-use super::pilots::{self, Pilots};
+use super::pilots::{self, Pilots, Solutions};
 use super::span::Span;
-use crate::accuracy::compare::{distance, sizes};
+use crate::accuracy::compare::{distance, output_distance, sizes};
 use crate::accuracy::forcing::Forcing;
 use crate::analysis::field::VectorField;
 use crate::ensemble::Member;
@@ -11,6 +11,7 @@ use crate::expr::{Symbol, Tape};
 use crate::kernel::Precision;
 use crate::math::GOLDEN;
 use crate::scheme::Scheme;
+use crate::system::System;
 use crate::watch::Watch;
 
 /// A trial is compared with a run on a finer grid of this many times the steps. With the golden ratio, no two points of
@@ -38,6 +39,9 @@ const MEASURED_SWITCHES: usize = 64;
 const SPAN_STEPS: u64 = 1 << 16;
 /// The spans are found with at least this many times the steps of the trial that failed.
 const SPAN_REFINEMENT: u64 = 8;
+/// An output may err by this many tolerances. One such as x² or x - y doubles the errors of its variables or more, and
+/// that alone should not shorten the step.
+pub(super) const OUTPUT_FACTOR: f64 = 10.0;
 
 /// The estimated error of one pilot, relative to its variables' largest values.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,6 +50,15 @@ pub(super) struct PilotError {
     pub overall: f64,
     /// That within a few steps of a switch in t, with the time of that switch.
     pub at_switch: Option<(f64, f64)>,
+    /// The greatest error of an output, relative to its largest value, with its place among the observed values.
+    pub of_output: (f64, usize),
+}
+
+impl PilotError {
+    /// The least tolerance that both the variables and the outputs meet.
+    pub fn with_outputs(&self) -> f64 {
+        self.overall.max(self.of_output.0 / OUTPUT_FACTOR)
+    }
 }
 
 /// Estimates the pilots' errors for a given scheme, number of steps and precision. It keeps their spans
@@ -80,6 +93,11 @@ impl<'a> Trials<'a> {
             pilots,
             watch,
         }
+    }
+
+    /// From now on the outputs of the whole system are compared too.
+    pub fn include_outputs(&mut self, system: &System) {
+        self.pilots.system.model.outputs.clone_from(&system.model.outputs);
     }
 
     /// The fewest steps that resolve every pilot's forcing.
@@ -118,8 +136,8 @@ impl<'a> Trials<'a> {
         );
         let [coarse, fine] = [coarse?, fine?];
         let step = pilots.tolerance.time / steps as f64;
-        let of_pilot =
-            |pilot: usize| self.compare(pilot, step, &times, &coarse.states(pilot), &fine.states(pilot));
+        let smoothness = pilots.system.model.smoothness();
+        let of_pilot = |pilot: usize| self.compare(pilot, step, &times, [&coarse, &fine], &smoothness);
         Ok((0..pilots.members.len()).map(of_pilot).collect())
     }
 
@@ -128,14 +146,15 @@ impl<'a> Trials<'a> {
         pilot: usize,
         step: f64,
         times: &[f64],
-        coarse: &[&[f64]],
-        fine: &[&[f64]],
+        solutions: [&Solutions; 2],
+        smoothness: &[bool],
     ) -> PilotError {
+        let [coarse, fine] = solutions.map(|solutions| solutions.states(pilot));
         let span = self.spans[pilot];
         let judged = times.partition_point(|&time| time <= span.until());
         let needed = if span.allows_divergence() { judged } else { times.len() };
         if coarse.len().min(fine.len()) < needed {
-            return PilotError { overall: f64::INFINITY, at_switch: None };
+            return PilotError { overall: f64::INFINITY, ..PilotError::default() };
         }
         // After its span a run may go astray, and a size from there would excuse any error before.
         let sizes = sizes(&fine[..judged]);
@@ -146,10 +165,17 @@ impl<'a> Trials<'a> {
             let next = switches.partition_point(|[_, after]| after + settling < time);
             switches.get(next).is_some_and(|[before, _]| before - step <= time)
         };
-        let rows = (0..judged).filter(|&row| !is_near_switch(times[row]));
-        let difference = rows.map(|row| distance(coarse[row], fine[row], &sizes)).fold(0.0, f64::max);
+        let rows: Vec<_> = (0..judged).filter(|&row| !is_near_switch(times[row])).collect();
+        let difference = rows.iter().map(|&row| distance(coarse[row], fine[row], &sizes)).fold(0.0, f64::max);
+        let factor = if self.is_smooth { SMOOTH_FACTOR } else { ROUGH_FACTOR };
+        let of_output = |observed: usize| {
+            let [coarse, fine] = solutions.map(|solutions| solutions.column(pilot, observed, &rows));
+            (factor * output_distance(&fine, &coarse, smoothness[observed], &sizes), observed)
+        };
+        let of_outputs = (sizes.len()..smoothness.len()).map(of_output);
         let mut found = PilotError {
-            overall: difference * if self.is_smooth { SMOOTH_FACTOR } else { ROUGH_FACTOR },
+            overall: factor * difference,
+            of_output: of_outputs.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default(),
             at_switch: None,
         };
 
@@ -198,8 +224,13 @@ impl<'a> Trials<'a> {
     }
 }
 
-/// The pilot with the greatest error, and that error.
+/// The pilot with the greatest error in its variables, and that error.
 pub(super) fn worst(errors: &[PilotError]) -> (usize, f64) {
-    let all = errors.iter().map(|error| error.overall).enumerate();
+    worst_by(errors, |error| error.overall)
+}
+
+/// The pilot with the greatest error of some kind, and that error.
+pub(super) fn worst_by(errors: &[PilotError], kind: fn(&PilotError) -> f64) -> (usize, f64) {
+    let all = errors.iter().map(kind).enumerate();
     all.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a pilot")
 }

@@ -4,7 +4,7 @@ use super::noise;
 use super::pilots::Pilots;
 use super::search::affordable_steps;
 use super::span::Span;
-use super::trial::{self, Trials};
+use super::trial::{self, OUTPUT_FACTOR, PilotError, Trials};
 use crate::error::Result;
 use crate::finding::{AccuracyFinding, MemberName, Method, Remedy, Share};
 use crate::kernel::Precision;
@@ -111,8 +111,9 @@ pub(crate) fn verify(
 
     let members = extremes.added_to(Pilots::spanning(system, tolerance).members);
     let mut trials = Trials::new(Pilots::of(system, tolerance, members), watch);
+    trials.include_outputs(system);
     let mut errors = trials.errors(solver.scheme, solver.steps, precision)?;
-    if trial::worst(&errors).1 > allowed
+    if trial::worst_by(&errors, PilotError::with_outputs).1 > allowed
         && trials.find_spans(solver.steps, affordable_steps(&trials.pilots))?
     {
         errors = trials.errors(solver.scheme, solver.steps, precision)?;
@@ -135,6 +136,20 @@ pub(crate) fn verify(
         };
         let share = share(errors.iter().filter(|error| error.overall > allowed).count());
         findings.push(AccuracyFinding::ToleranceMissed { member: name(pilot), error, share, remedy });
+    }
+
+    let worst_output = |errors: &[PilotError]| trial::worst_by(errors, |error| error.of_output.0);
+    let (pilot, error) = worst_output(&errors);
+    if findings.is_empty() && error > OUTPUT_FACTOR * allowed {
+        let is_right_in_f64 = precision == Precision::F32
+            && worst_output(&trials.errors(solver.scheme, solver.steps, Precision::F64)?).1
+                <= OUTPUT_FACTOR * allowed;
+        findings.push(AccuracyFinding::OutputInexact {
+            member: name(pilot),
+            output: system.model.observed().nth(errors[pilot].of_output.1).expect("it is observed").into(),
+            error,
+            remedy: if is_right_in_f64 { Remedy::F64 } else { Remedy::SmallerTolerance },
+        });
     }
 
     let sensitive =
