@@ -4,10 +4,11 @@
 //! it steps over the same pulses. The check may be at fault too, so a member differs only if it differs from each
 //! of a series of ever dearer ones. A good run pays for the first alone.
 
-use super::compare::{Comparison, Discrepancy, Judgement, Pair, Reported};
+use super::compare::{Comparison, Discrepancy, Judgement, Pair, Reported, is_same_divergence};
 use super::probe::{Probe, probes};
 use super::variants;
 use crate::accuracy::forcing::Forcing;
+use crate::analysis::regime::Regime;
 use crate::ensemble::Target;
 use crate::error::Result;
 use crate::finding::{Difference, Method, QuickInput, Remedy};
@@ -76,6 +77,25 @@ pub(super) struct CrossCheck<'a> {
     /// The fewest steps that resolve the smooth inputs.
     forcing_steps: u64,
     watch: &'a Watch,
+}
+
+/// The early end of one check of a member.
+#[derive(Clone, Copy)]
+struct Breakdown {
+    time: f64,
+    method: Method,
+    /// Whether a scheme that is stable at any step left all bounds there, with its iteration converging.
+    is_growth: bool,
+}
+
+impl Breakdown {
+    /// The last of these, unless they show that the solution itself ends, which a run with this `step` has missed.
+    /// A true end keeps its time on another grid.
+    fn of_checks_alone(all: &[Self], step: f64) -> Option<Self> {
+        let (last, earlier) = all.split_last()?;
+        let is_confirmed = earlier.iter().any(|other| is_same_divergence(last.time, other.time, 0.0));
+        (!(is_confirmed || last.is_growth && last.time > step)).then_some(*last)
+    }
 }
 
 /// The methods that check a scheme, with their steps in multiples of the problem's, the cheapest first.
@@ -200,6 +220,8 @@ impl<'a> CrossCheck<'a> {
     /// Compares them with other methods.
     pub fn by_other_methods(&self, own: &[Probe]) -> Result<Vec<MemberCheck>> {
         let mut results: Vec<Option<(MemberCheck, Probe)>> = vec![None; own.len()];
+        // Per member, when each check ended, as long as all of them have.
+        let mut ends: Vec<Option<Vec<Breakdown>>> = vec![Some(Vec::new()); own.len()];
         let checks = checks(self.problem);
         let any_iterates = checks.iter().any(|(scheme, _)| scheme.iterates());
         for (scheme, factor) in checks {
@@ -224,6 +246,14 @@ impl<'a> CrossCheck<'a> {
             )?;
             for (index, (place, other)) in (0..).zip(open.into_iter().zip(others)) {
                 let result = self.judge(place, &own[place], &other, Some(method_of(&variant, index)));
+                match (other.diverged_at(), &mut ends[place]) {
+                    (Some(time), Some(ends)) => ends.push(Breakdown {
+                        time,
+                        method: method_of(&variant, index),
+                        is_growth: scheme.iterates() && other.regime() == Regime::Diverged,
+                    }),
+                    (_, ends) => *ends = None,
+                }
                 // A check that has itself failed says less than one that has not.
                 let says_less =
                     other.diverged_at().is_some() && matches!(result.judgement, Judgement::Differs(_));
@@ -238,6 +268,14 @@ impl<'a> CrossCheck<'a> {
             .filter(|&place| own[place].diverged_at().and(others[place].diverged_at()).is_some());
         for place in failed.take(CONFIRMED_FAILURES) {
             self.confirm_failure(place, &own[place], &mut results[place])?;
+        }
+        for (place, ends) in ends.iter().enumerate().filter(|(place, _)| own[*place].diverged_at().is_none())
+        {
+            let step = self.problem.step_of(&self.problem.system.member(place as u64));
+            if let Some(last) = ends.as_deref().and_then(|ends| Breakdown::of_checks_alone(ends, step)) {
+                results[place].judgement = Judgement::CheckFailed(last.time);
+                results[place].method = Some(last.method);
+            }
         }
         self.explain(results, own, others, None)
     }

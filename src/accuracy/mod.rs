@@ -18,7 +18,7 @@ pub(crate) mod tolerance;
 mod validation;
 mod variants;
 
-pub(crate) use compare::{Comparison, Reported, Verdict, curve_distance};
+pub(crate) use compare::{Comparison, Judgement, Reported, Verdict, curve_distance};
 pub(crate) use cross_check::by_independent_method;
 pub(crate) use negatives::Negatives;
 pub(crate) use reference::{ReferenceCheck, usual_tolerance};

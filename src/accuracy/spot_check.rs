@@ -3,7 +3,7 @@
 use super::compare::{Judgement, Reported};
 use super::cross_check::{CrossCheck, MemberCheck, step_remedy};
 use super::probe::Probe;
-use super::{failure, hidden_growth, scatter, statistics};
+use super::{failure, hidden_growth, scatter, statistics, tolerance};
 use crate::analysis::regime::Regime;
 use crate::backend::{Backend, Device};
 use crate::error::Result;
@@ -84,8 +84,23 @@ impl<'s> SpotCheck<'s> {
     pub fn run(mut self, device: &Device, watch: &Watch) -> Result<Vec<AccuracyFinding>> {
         let watch = &watch.aside();
         let mut findings = Vec::new();
-        if self.explain_failures(device.precision, &mut findings, watch)? {
-            return Ok(findings);
+        if let Err(error) = self.check(device, &mut findings, watch) {
+            findings.push(AccuracyFinding::of_refused_check(error)?);
+        }
+        if findings.iter().any(AccuracyFinding::advises_tolerance)
+            && !tolerance::can_be_advised(self.problem, watch)?
+        {
+            findings
+                .iter_mut()
+                .filter(|finding| finding.advises_tolerance())
+                .for_each(AccuracyFinding::withdraw_tolerance);
+        }
+        Ok(findings)
+    }
+
+    fn check(&mut self, device: &Device, findings: &mut Vec<AccuracyFinding>, watch: &Watch) -> Result<()> {
+        if self.explain_failures(device.precision, findings, watch)? {
+            return Ok(());
         }
         self.members.extend(&self.failed);
         self.members.sort_unstable();
@@ -102,7 +117,7 @@ impl<'s> SpotCheck<'s> {
         let mut check = CrossCheck::new(&subset, &self.measures, reported, allowed, watch);
         let checks_step = check.applies();
         if !checks_step && device.precision == Precision::F64 && device.backend != Backend::Gpu {
-            return Ok(findings);
+            return Ok(());
         }
         if checks_step
             && tolerance.is_none()
@@ -117,7 +132,7 @@ impl<'s> SpotCheck<'s> {
                 device.precision,
                 watch,
             )?);
-            return Ok(findings);
+            return Ok(());
         }
         // On the CPU these have the bits of the run itself.
         let mut own = check.own(device.precision)?;
@@ -135,6 +150,10 @@ impl<'s> SpotCheck<'s> {
         }
         let results = if checks_step { check.by_other_methods(&own)? } else { check.in_f64(&own)? };
         findings.extend(self.differences(&results, device));
+        findings.extend(results.iter().zip(&self.members).find_map(|(result, &member)| {
+            let Judgement::CheckFailed(time) = result.judgement else { return None };
+            Some(AccuracyFinding::CheckFailed { member: self.name(member), time, method: result.method })
+        }));
         if let Some((place, growth)) = hidden_growth::find(&subset, device.precision, watch)? {
             let is_known =
                 matches!(growth.by, HiddenBy::Step { .. }) && results[place].judgement.difference().is_some();
@@ -150,7 +169,7 @@ impl<'s> SpotCheck<'s> {
             let irregular = self.irregular(&results, &own);
             findings.extend(scatter::of_means(self.problem, &irregular, allowed, device.precision, watch)?);
         }
-        Ok(findings)
+        Ok(())
     }
 
     /// Returns whether every member failed for want of a value at the start, so that no step is in question.

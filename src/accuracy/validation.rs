@@ -3,7 +3,7 @@
 use super::compare::{Comparison, Reported, Verdict, compare_trajectories, states};
 use super::cross_check::{self, CrossCheck, MemberCheck};
 use super::statistics::{self, StatisticsCheck};
-use super::{hidden_growth, variants};
+use super::{hidden_growth, tolerance, variants};
 use crate::backend::{self, Backend, CPU_F64, Device, Request};
 use crate::error::Result;
 use crate::finding::{HiddenGrowth, MemberName, QuickInput, Remedy, StatisticsDifference};
@@ -114,7 +114,7 @@ pub(crate) fn validate(
         other_method: others.next(),
     });
     let is_flow = system.operator().is_flow();
-    Ok(ValidationResult {
+    let mut result = ValidationResult {
         device,
         steps: short.solver.steps,
         whole_steps: problem.solver.steps,
@@ -126,7 +126,13 @@ pub(crate) fn validate(
         hidden_growth,
         step_remedy: cross_check::step_remedy(problem),
         statistics: (is_flow && system.has_noise()).then(|| of_statistics(problem, &aside)).transpose()?,
-    })
+    };
+    let may_advise_tolerance = !result.has_passed() && problem.solver.tolerance.is_none() && is_flow;
+    if may_advise_tolerance && !tolerance::can_be_advised(problem, &aside)? {
+        result.step_remedy = Remedy::SmallerStep;
+        result.statistics.iter_mut().for_each(|statistics| statistics.remedy = Remedy::SmallerStep);
+    }
+    Ok(result)
 }
 
 /// As much of the run as the reference can afford.

@@ -1,7 +1,8 @@
 //! What the checks of a run's numbers find.
 
-use super::failure::Cause;
+use super::failure::{Cause, Context};
 use super::values::MemberName;
+use crate::error::{Error, ErrorKind, Result};
 use crate::scheme::Scheme;
 
 /// The outcome of a check of the step, the precision or the device.
@@ -62,6 +63,16 @@ pub(crate) enum AccuracyFinding {
         share: Share,
         remedy: Remedy,
     },
+    /// The run of a member goes on, but its check by this method ended at this time.
+    CheckFailed {
+        member: MemberName,
+        time: f64,
+        method: Option<Method>,
+    },
+    /// A check was past a limit that the run itself is within. `reason` is the message of its refusal.
+    CheckRefused {
+        reason: String,
+    },
     StatisticsDiffer {
         difference: StatisticsDifference,
         remedy: Remedy,
@@ -102,6 +113,40 @@ pub(crate) enum AccuracyFinding {
 }
 
 impl AccuracyFinding {
+    /// The finding that stands for a check's error, if that is a refusal and not a failure of the job.
+    pub fn of_refused_check(error: Error) -> Result<Self> {
+        match error.kind() {
+            ErrorKind::Input => Ok(Self::CheckRefused { reason: error.message_and_remedy().0.into() }),
+            _ => Err(error),
+        }
+    }
+
+    /// Whether its remedy is a tolerance in place of the step.
+    pub fn advises_tolerance(&self) -> bool {
+        match self {
+            Self::QuickInput { remedy, .. }
+            | Self::Differs { remedy, .. }
+            | Self::StatisticsDiffer { remedy, .. } => remedy.is_tolerance_for_step(),
+            Self::Failure { cause: Cause::Undefined { context, .. }, .. } => {
+                matches!(context, Context::NegativeWithGivenStep)
+            }
+            _ => false,
+        }
+    }
+
+    /// Takes the tolerance out of the remedy of a finding that `advises_tolerance`.
+    pub fn withdraw_tolerance(&mut self) {
+        match self {
+            Self::QuickInput { remedy, .. }
+            | Self::Differs { remedy, .. }
+            | Self::StatisticsDiffer { remedy, .. } => {
+                *remedy = Remedy::SmallerStep;
+            }
+            Self::Failure { cause: Cause::Undefined { context, .. }, .. } => *context = Context::Negative,
+            _ => {}
+        }
+    }
+
     pub(super) fn is_warning(&self) -> bool {
         !matches!(
             self,
@@ -216,6 +261,8 @@ pub(crate) enum Remedy {
     SmallerToleranceOrImplicit,
     ToleranceOrSmallerStep,
     SmallerStepOrTolerance,
+    /// Where no step for the usual tolerance is known to be found.
+    SmallerStep,
     /// This step, in place of the tolerance.
     Step(f64),
     F64,
@@ -225,4 +272,11 @@ pub(crate) enum Remedy {
     CheckFlow,
     CheckMapWithStep,
     CheckEquations,
+}
+
+impl Remedy {
+    /// Whether it is a tolerance in place of a given step.
+    pub fn is_tolerance_for_step(self) -> bool {
+        matches!(self, Self::ToleranceOrSmallerStep | Self::SmallerStepOrTolerance)
+    }
 }

@@ -10,6 +10,9 @@ use crate::expr::parse::{ParseError, Scope, is_blank, parse};
 use crate::limits;
 use crate::spelling::{quoted, suggest};
 
+/// In a message, a whole number of at least this size is written with an exponent.
+const LEAST_WITH_EXPONENT: f64 = 1e9;
+
 /// A whole number below this, which an f64 holds exactly, is written to JSON without a decimal point.
 const MAX_JSON_INTEGER: f64 = 1e15;
 
@@ -132,7 +135,8 @@ impl Node {
     pub fn whole_number(&self, name: &str, min: u64, max: u64) -> Result<u64> {
         let value = self.number()?;
         let message = if value > max as f64 {
-            format!("{name} is {value:e}, past the limit of {max}")
+            let written = if value < LEAST_WITH_EXPONENT { format!("{value}") } else { format!("{value:e}") };
+            format!("{name} is {written}, past the limit of {max}")
         } else if value < min as f64 || value.fract() != 0.0 {
             format!("{name} cannot be {value}")
         } else {

@@ -37,6 +37,15 @@ pub(crate) fn brief(value: f64) -> String {
     }
 }
 
+/// `about 1.2e9 steps`, for a number that may be too large to hold.
+pub(crate) fn steps_of(estimate: f64) -> String {
+    if estimate.is_finite() {
+        format!("about {} steps", number(estimate, 2))
+    } else {
+        "countless steps".into()
+    }
+}
+
 /// `3.2 GB`.
 pub(crate) fn size(bytes: f64) -> String {
     /// The units of size, each 1000 times the one before.

@@ -29,6 +29,8 @@ pub(crate) struct StepChoice {
 }
 
 impl Tolerance {
+    /// The tolerance of a study that gives neither a step nor a tolerance, and the one that warnings advise.
+    pub const USUAL_ERROR: f64 = 1e-4;
     /// The value of the key `method` that lets the search for a step choose the scheme too.
     pub const AUTO: &str = "auto";
 

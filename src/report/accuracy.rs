@@ -6,6 +6,7 @@ use crate::finding::{
     Share, Statistic, StatisticsDifference,
 };
 use crate::output::wording::{brief, counted, grouped, number};
+use crate::problem::Tolerance;
 use crate::task::options::Reader;
 
 pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
@@ -69,6 +70,10 @@ pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
             checked(*share, " differ"),
             advice(remedy)
         ),
+        AccuracyFinding::CheckFailed { member, time, method } => failed_check(member, *time, *method),
+        AccuracyFinding::CheckRefused { reason } => {
+            format!("a check of the results could not run, so they are unchecked: for it, {reason}")
+        }
         AccuracyFinding::StatisticsDiffer { difference, remedy } => {
             format!("{}, which is beyond sampling error; {}", statistics(difference), advice(remedy))
         }
@@ -113,7 +118,7 @@ fn checked(Share { found, checked }: Share, ending: &str) -> String {
 }
 
 pub(super) fn remedy(remedy: Remedy, reader: Reader) -> String {
-    let tolerance = reader.setting("tolerance", "1e-4");
+    let tolerance = reader.setting("tolerance", &format!("{:e}", Tolerance::USUAL_ERROR));
     match remedy {
         Remedy::SmallerTolerance => "ask for a smaller tolerance".into(),
         Remedy::SmallerToleranceOrImplicit => {
@@ -125,6 +130,7 @@ pub(super) fn remedy(remedy: Remedy, reader: Reader) -> String {
         Remedy::SmallerStepOrTolerance => {
             format!("give a smaller step, or a tolerance in its place, as in {tolerance}")
         }
+        Remedy::SmallerStep => "give a smaller step".into(),
         Remedy::Step(step) => {
             format!(
                 "give a smaller step in place of the tolerance, as in {}",
@@ -153,6 +159,15 @@ pub(super) fn quick_input(input: QuickInput) -> String {
         }
         QuickInput::Smooth => "an input changes faster than the step can follow".into(),
     }
+}
+
+pub(super) fn failed_check(member: &MemberName, time: f64, method: Option<Method>) -> String {
+    format!(
+        "the check of {member} {} failed to run past t = {}, so the step is unchecked; to judge it, compare the \
+         results with those of a smaller step or tolerance",
+        method.map_or("in f64".into(), by_method),
+        brief(time)
+    )
 }
 
 pub(super) fn hidden_growth(

@@ -5,11 +5,11 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{accuracy, note};
-use crate::accuracy::{Comparison, StatisticsValidation, ValidationResult, Verdict};
+use crate::accuracy::{Comparison, Judgement, StatisticsValidation, ValidationResult, Verdict};
 use crate::backend::Backend;
 use crate::finding::Note;
 use crate::kernel::Precision;
-use crate::output::wording::{brief, counted, grouped};
+use crate::output::wording::{brief, counted, grouped, number};
 use crate::task::choice::Choice;
 use crate::task::options::Reader;
 
@@ -97,6 +97,11 @@ fn explanations(result: &ValidationResult) -> Vec<String> {
         notes.push("A member with a drifting phase follows the same cycle a little early or late; trust its range and \
             period, not its final values.".into());
     }
+    notes.extend(result.members.iter().find_map(|member| {
+        let check = member.other_method.as_ref()?;
+        let Judgement::CheckFailed(time) = check.judgement else { return None };
+        Some(format!("Not all was compared: {}.", accuracy::failed_check(&member.name, time, check.method)))
+    }));
     if result.step_is_part_of_model {
         notes.push("The step is part of this model, so no other was tried.".into());
     }
@@ -160,15 +165,22 @@ impl fmt::Display for ValidationReport {
                 Verdict::Sensitive => "sensitive",
                 Verdict::DriftingPhase => "drifting phase",
                 Verdict::BothDiverge => "both diverge",
+                Verdict::CheckFailed => return "the check failed to run".into(),
                 Verdict::Differs if comparison.difference.is_infinite() => "ONLY ONE DIVERGES",
                 Verdict::Differs => "DIFFERS",
             };
-            format!("{:<8.1e} {verdict}", comparison.difference)
+            let difference = match comparison.difference {
+                f64::INFINITY => "-".into(),
+                difference @ (0.0 | 1.0..1e4) => number(difference, 2),
+                difference => format!("{difference:.1e}"),
+            };
+            format!("{difference:<8} {verdict}")
         };
+        let allowed = |share: f64| if share < 1.0 { format!("{share:e}") } else { brief(share) };
         let width = self.members.iter().map(|member| member.description.chars().count()).max().unwrap_or(0);
         let mut rows = vec![(
             String::new(),
-            format!("reference (to {:e})", self.tolerance),
+            format!("reference (to {})", allowed(self.tolerance)),
             self.step_tolerance.map(|t| format!("another method (to {t:e})")),
         )];
         rows.extend(
@@ -192,6 +204,13 @@ impl fmt::Display for ValidationReport {
         }
         writeln!(out)?;
         self.notes.iter().try_for_each(|note| writeln!(out, "{note}"))?;
-        if self.passed { write!(out, "Passed.") } else { write!(out, "Failed. {}", self.remedies.join(" ")) }
+        let is_unchecked = |member: &MemberRow| {
+            member.other_method.is_some_and(|other| other.verdict == Verdict::CheckFailed)
+        };
+        match (self.passed, self.members.iter().any(is_unchecked)) {
+            (true, false) => write!(out, "Passed."),
+            (true, true) => write!(out, "Passed, as far as it could be checked."),
+            (false, _) => write!(out, "Failed. {}", self.remedies.join(" ")),
+        }
     }
 }

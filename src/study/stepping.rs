@@ -3,6 +3,7 @@
 use crate::ensemble::Member;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::output::wording::steps_of;
 use crate::problem::{Solver, StepChoice, Tolerance};
 use crate::scheme::first_step_at;
 
@@ -96,7 +97,8 @@ impl Stepping {
         };
         let steps = first_step_at(time, solver.step).max(1.0);
         if steps > limits::STEPS as f64 {
-            let message = format!("t = {time} takes {steps:e} steps, past the limit of {}", limits::STEPS);
+            let message =
+                format!("t = {time} takes {}, past the limit of {}", steps_of(steps), limits::STEPS);
             return Err(Error::input(message).remedy("use a larger step"));
         }
         let steps = steps as u64;

@@ -13,7 +13,8 @@ NEEDLESS = 0.1
 # Each subject of a warning or a refusal, with a pattern that finds it in the program's words.
 # These subjects cast doubt on the numbers, so a case may be pinned with one and a wrong result.
 DOUBTS = {
-    "step": r"give a tolerance in place of the step",
+    "step": r"give a tolerance in place of the step|; give a smaller step$",
+    "failed check": r"failed to run past|could not run",
     "hidden growth": r"is unstable from about",
     "output": r"the variables meet the tolerance, but the output",
     "undecided": r"the regime is undecided",

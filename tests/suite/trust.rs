@@ -94,3 +94,53 @@ fn bench_gives_no_speed_for_wrong_results() {
     ran.exits(1).complains("in f32 is").complains("left out");
     assert!(String::from_utf8(sandbox.read("out/bench.csv")).unwrap().contains(",,,"));
 }
+
+#[test]
+fn a_check_that_cannot_run_is_not_blamed_on_the_step() {
+    // The factor t^-0.25 defeats Newton's method on the check's first, very short interval.
+    let sandbox = Sandbox::with(
+        "measure = ['final']
+         equations = { x = '-b*x + a*tanh(y) + 0.2*sin(t)', y = '-y + a*sin(z) + b', z = 'a*z*(1 - x/2) - b*z' }
+         parameters = { a = 0.82, b = 0.36 }
+         initial = { x = 1.43, y = 1.27, z = 0.58 }
+         [solver]
+         order = { x = 0.95, y = 0.94, z = 0.95 }
+         operator = 'atangana-baleanu'
+         dimension = 0.75
+         time = 12
+         tolerance = 0.001",
+    );
+    let validated = sandbox.ok("validate study.toml").prints("failed to run past t = ");
+    assert!(!validated.stdout.contains("too long"), "{}", validated.stdout);
+    sandbox.ok("scan study.toml --figure none").complains("the step is unchecked");
+}
+
+#[test]
+fn a_blow_up_that_the_step_passes_over_is_still_the_fault_of_the_step() {
+    // x = 1/(1 - t) ends at t = 1.
+    let sandbox =
+        Sandbox::with("equations = { x = 'x^2' }\ninitial = { x = 1 }\nsolver = { step = 0.6, steps = 2 }");
+    sandbox.run("validate study.toml").exits(1).prints("The step is too long");
+}
+
+#[test]
+fn a_tolerance_is_advised_only_if_it_can_be_met() {
+    let advice = "tolerance in place of the step";
+    Sandbox::with(COARSE).ok("scan study.toml --figure none").complains(advice);
+
+    // Each of the 2,000 jumps errs in proportion to the step.
+    let sandbox = Sandbox::with(
+        "equations = { y = '1000*(mod(t, 1) < 0.001) - y' }\ninitial = { y = 0 }\nsolver = { step = 0.07, time = 1001 }",
+    );
+    let scanned = sandbox.ok("scan study.toml --figure none").complains("give a smaller step");
+    let validated = sandbox.run("validate study.toml").exits(1).prints("give a smaller step");
+    assert!(!(scanned.stderr + &validated.stdout).contains(advice));
+}
+
+#[test]
+fn messages_give_numbers_as_people_write_them() {
+    let sandbox = Sandbox::with(&format!("series = {{ pattern = 7 }}{COARSE}"));
+    sandbox.run("scan study.toml").exits(2).complains("is 7, past the limit of 6");
+    let endless = "scan study.toml --set step=1e-200 --set time=1e200";
+    Sandbox::with(COARSE).run(endless).exits(2).complains("takes countless steps");
+}

@@ -46,6 +46,8 @@ pub(crate) enum Judgement {
     /// Any error grows, as in chaos.
     Sensitive(Option<f64>),
     Differs(Discrepancy),
+    /// The other run broke down at this time, for a reason of its own.
+    CheckFailed(f64),
 }
 
 impl Judgement {
@@ -56,6 +58,7 @@ impl Judgement {
             Self::Drifts(_) => Verdict::DriftingPhase,
             Self::Sensitive(_) => Verdict::Sensitive,
             Self::Differs(_) => Verdict::Differs,
+            Self::CheckFailed(_) => Verdict::CheckFailed,
         }
     }
 

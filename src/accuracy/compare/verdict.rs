@@ -19,6 +19,8 @@ pub(crate) enum Verdict {
     #[serde(rename = "diverges")]
     BothDiverge,
     Differs,
+    /// The run goes on, but what it was to be compared with could not be computed.
+    CheckFailed,
 }
 
 /// How far two runs are apart, and what that means.

@@ -15,7 +15,7 @@ use crate::backend::CPU_F64;
 use crate::error::{Error, ErrorKind, Result};
 use crate::finding::{AccuracyFinding, MemberName};
 use crate::kernel::{Goal, Precision};
-use crate::output::wording::{grouped, number};
+use crate::output::wording::{grouped, steps_of};
 use crate::problem::{Problem, Solver, StepChoice, Tolerance};
 use crate::scheme::{Scheme, is_whole};
 use crate::system::System;
@@ -69,9 +69,9 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
     let (pilot, wanted) = wanted_steps(&pilots, smooth.steps, watch)?;
     if wanted > MAX_NOISY_STEPS as f64 {
         return Err(Error::input(format!(
-            "with noise, {} would need about {} steps for its statistics, and at most {} are chosen for a tolerance",
+            "with noise, {} would need {} for its statistics, and at most {} are chosen for a tolerance",
             MemberName::unnumbered(&single, pilots.members[pilot]),
-            number(wanted, 2),
+            steps_of(wanted),
             grouped(MAX_NOISY_STEPS)
         ))
         .remedy(REMEDY));

@@ -11,7 +11,7 @@ use crate::system::System;
 use crate::watch::Watch;
 
 /// The number of pilots: as many as fill three of the widest vectors in f64.
-const PILOTS: usize = 24;
+pub(super) const PILOTS: usize = 24;
 /// At most so many pilots are taken for lying at the ends of the axes.
 const EXTREME_PILOTS: usize = 14;
 /// How many members from all over the sweep, besides its corners, are searched for the extreme and the stiffest pilots.

@@ -96,6 +96,17 @@ pub(crate) fn verify(
     problem: &Problem,
     tolerance: &Tolerance,
     extremes: &Extremes,
+    precision: (Precision, bool),
+    watch: &Watch,
+) -> Result<Vec<AccuracyFinding>> {
+    misses(problem, tolerance, extremes, precision, watch)
+        .or_else(|error| Ok(vec![AccuracyFinding::of_refused_check(error)?]))
+}
+
+fn misses(
+    problem: &Problem,
+    tolerance: &Tolerance,
+    extremes: &Extremes,
     (precision, needs_f64): (Precision, bool),
     watch: &Watch,
 ) -> Result<Vec<AccuracyFinding>> {

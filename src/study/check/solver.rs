@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::finding::Note;
 use crate::input::{Node, Place, Value};
 use crate::limits;
+use crate::output::wording::steps_of;
 use crate::problem::{Solver, Tolerance};
 use crate::scheme::{Scheme, first_step_at, is_whole};
 use crate::study::draft::{MergedStudy, Setting};
@@ -163,7 +164,7 @@ fn duration(node: &Node, step: f64, notes: &mut Vec<Note>) -> Result<f64> {
     }
     let steps = first_step_at(time, step).max(1.0);
     if steps > limits::STEPS as f64 {
-        let message = format!("the run takes {steps:e} steps, past the limit of {}", limits::STEPS);
+        let message = format!("the run takes {}, past the limit of {}", steps_of(steps), limits::STEPS);
         return Err(node.place.error(message, "use a larger step or a shorter time"));
     }
     if !is_whole(time / step) {

@@ -8,8 +8,6 @@ use crate::scheme::{Scheme, is_whole};
 use crate::study::Study;
 use crate::study::draft::MergedStudy;
 
-/// The tolerance of a study that gives neither a step nor a tolerance.
-const DEFAULT_TOLERANCE: f64 = 1e-4;
 /// The tightest tolerance that a study may ask for. Rounding in f64 alone would miss a tighter one.
 const LEAST_TOLERANCE: f64 = 1e-13;
 /// The loosest tolerance that a study may ask for. A looser one would allow any solution.
@@ -49,7 +47,7 @@ pub(super) fn read(
         return Err(given.place.error(format!("the method `{}` takes no tolerance", scheme.name()), remedy));
     }
 
-    let error = given.map_or(Ok(DEFAULT_TOLERANCE), |setting| relative_error(&setting.node))?;
+    let error = given.map_or(Ok(Tolerance::USUAL_ERROR), |setting| relative_error(&setting.node))?;
     if let Some(steps) = solver.get("steps") {
         let message = "the study has no step, so its length cannot be given in steps";
         return Err(steps.place.error(message, "give time = 100 or the like in place of `steps`, or a step"));
