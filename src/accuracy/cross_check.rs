@@ -7,7 +7,7 @@
 use super::compare::{Comparison, Discrepancy, Judgement, Pair, Reported, is_same_divergence};
 use super::probe::{Probe, probes};
 use super::variants;
-use crate::accuracy::forcing::Forcing;
+use crate::accuracy::forcing::{Forcing, SAME_SWITCH};
 use crate::analysis::regime::Regime;
 use crate::ensemble::Target;
 use crate::error::Result;
@@ -30,8 +30,6 @@ const LEAST_STEPS: u64 = 4096;
 const STEPS_PER_PULSE: f64 = 200.0;
 /// To resolve a pulse, a check takes at most this many times the steps that it would take otherwise.
 const MAX_PULSE_FACTOR: f64 = 16.0;
-/// Two switches in t that are closer than this share of the run are one, as in `t < 5` and `t > 5`.
-const SAME_SWITCH: f64 = 1e-12;
 /// The paths of two methods are compared at about this many of the problem's steps, evenly spread over the run.
 const PROBES: u64 = 8192;
 /// The paths of two methods are compared at each of this many first steps, where the solution begins like t^α.

@@ -1,4 +1,4 @@
-//! What the equations do in t alone. Two runs can both step over a short pulse, so it is sought directly.
+//! What the equations and their noise do in t alone. Two runs can both step over a short pulse, so it is sought directly.
 
 use crate::ensemble::Member;
 use crate::expr::{Function, Graph, Node, NodeId, Symbol, Tape};
@@ -11,6 +11,8 @@ const SAMPLES: usize = 1 << 16;
 const RESOLVED: f64 = 0.3;
 /// The most jumps in t that are listed for one member.
 const MAX_SWITCHES: usize = 1 << 16;
+/// Two switches in t that are closer than this share of the run are one, as in `t < 5` and `t > 5`.
+pub(super) const SAME_SWITCH: f64 = 1e-12;
 
 /// One member's forcing.
 #[derive(Clone, Debug, Default)]
@@ -24,9 +26,12 @@ pub(super) struct Forcing {
 impl Forcing {
     /// That of each member of the system, in a run of this length.
     pub fn of_members(system: &System, time: f64) -> Vec<Self> {
-        let compiled = system.model.with_delayed_values().compile();
+        let model = system.model.with_delayed_values();
+        let compiled = model.compile();
         let mut graph = compiled.graph;
-        let (smooth, switching) = parts(&mut graph, &compiled.equations);
+        let mut terms = compiled.equations;
+        terms.extend(model.noise.iter().map(|(_, term)| graph.insert(&term.expr, &compiled.definitions)));
+        let (smooth, switching) = parts(&mut graph, &terms);
         let varies = graph.dependents(|symbol| system.varies(symbol));
         let is_shared = !smooth.iter().chain(&switching).any(|node| varies[node.index()]);
         let smooth = Sampler::new(&graph, &smooth, time);
@@ -37,6 +42,14 @@ impl Forcing {
         };
         let members = system.ensemble.count();
         if is_shared { vec![of_member(0); members as usize] } else { (0..members).map(of_member).collect() }
+    }
+
+    /// The shortest time for which nothing jumps, in a run of this length.
+    pub fn shortest_stretch(&self, time: f64) -> f64 {
+        let ends: Vec<_> =
+            [0.0].into_iter().chain(self.switches.iter().map(|[_, after]| *after)).chain([time]).collect();
+        let lengths = ends.windows(2).map(|pair| pair[1] - pair[0]);
+        lengths.filter(|&length| length > SAME_SWITCH * time).fold(time, f64::min)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is solved: a model under its operator, for each member of an ensemble.
 
 mod cursor;
+mod floor;
 mod members;
 mod noise;
 mod settable;

@@ -137,3 +137,61 @@ fn outputs_that_jump_or_vanish_are_no_fault() {
     assert_silent(&scan(study));
     assert_silent(&scan_with(study, &Overrides::default().set("step", "0.01")));
 }
+
+/// The final values of x in so many replicates, which must come without a warning.
+fn final_values(text: &str, replicates: u64) -> Vec<f64> {
+    let results = scan(&format!("replicates = {replicates}\nmeasure = ['final']\n{text}"));
+    assert_silent(&results);
+    results.main_table().unwrap().values("x_final").unwrap().to_vec()
+}
+
+/// Asserts that the mean of some function of the values is within three standard errors and 1% of `expected`.
+#[track_caller]
+fn assert_mean(values: &[f64], of: impl Fn(f64) -> f64, expected: f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().map(|&value| of(value)).sum::<f64>() / count;
+    let variance = values.iter().map(|&value| (of(value) - mean).powi(2)).sum::<f64>() / count;
+    assert!(
+        (mean - expected).abs() <= 3.0 * (variance / count).sqrt() + 0.01 * expected,
+        "{mean} is not {expected}"
+    );
+}
+
+#[test]
+fn a_short_burst_of_noise_is_resolved() {
+    let study = "
+        equations = { x = '-0.01*x' }
+        noise = { x = '(t > 8.03)*(t < 8.045)' }
+        initial = { x = 0 }
+        solver = { time = 10 }";
+    let variance = ((-0.02 * 1.955_f64).exp() - (-0.02 * 1.97_f64).exp()) / 0.02;
+    assert_mean(&final_values(study, 1000), |x| x * x, variance);
+    assert_warns(&scan_with(study, &Overrides::default().set("step", "0.05")), "less than a step");
+}
+
+#[test]
+fn a_jump_in_the_drift_is_resolved_beside_noise() {
+    // The stationary density is exp(-2|x|).
+    let study =
+        "equations = { x = '-sign(x)' }\nnoise = { x = '1' }\ninitial = { x = 0 }\nsolver = { time = 50 }";
+    assert_mean(&final_values(study, 5000), |x| x * x, 0.5);
+}
+
+#[test]
+fn a_population_that_dies_out_stays_at_zero() {
+    let study = "
+        equations = { x = '2*x*(1 - x/1000) - x' }
+        noise = { x = 'sqrt(max(2*x*(1 - x/1000) + x, 0))' }
+        initial = { x = 1 }
+        bounds = { x = [0, 1000] }
+        solver = { time = 20 }";
+    // A branching diffusion with the drift x and the variance 3x dies out with the probability exp(-2/3).
+    assert_mean(&final_values(study, 20_000), |x| f64::from(x == 0.0), (-2.0_f64 / 3.0).exp());
+    Sandbox::with(&format!("replicates = 12\n{study}"))
+        .ok("validate study.toml --set time=2 --precision f64");
+
+    // A harvest does take it below 0, and that must not be concealed.
+    let harvested =
+        format!("replicates = 20\n{}", study.replace("- x' }", "- x - 5' }").replace("20 }", "1 }"));
+    assert_warns(&scan(&harvested), "x is negative");
+}

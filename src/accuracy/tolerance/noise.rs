@@ -115,11 +115,18 @@ fn parts_with_times(tolerance: &Tolerance) -> Option<u64> {
 /// without noise, which may be far too few: at an equilibrium it does not move.
 fn wanted_steps(pilots: &Pilots, mut steps: u64, watch: &Watch) -> Result<(usize, f64)> {
     let factors = noise_as_equations(&pilots.system);
-    let forcings = Forcing::of_members(&factors, pilots.tolerance.time);
+    let time = pilots.tolerance.time;
+    let forcings = Forcing::of_members(&factors, time);
+    // The noise is taken at each step's beginning, so the length of a burst, and with it its variance, is off by up to
+    // a step.
+    let least_steps = |forcing: &Forcing| {
+        let for_bursts = time / (variance_error(&pilots.tolerance) * forcing.shortest_stretch(time));
+        for_bursts.max(forcing.least_steps as f64)
+    };
     let mut rates = Rates::new(&pilots.system, &factors);
     loop {
         let (wanted, has_diverged) = wanted_along_paths(pilots, steps, &mut rates, watch)?;
-        let wanted = wanted.iter().zip(&forcings).map(|(own, forcing)| own.max(forcing.least_steps as f64));
+        let wanted = wanted.iter().zip(&forcings).map(|(own, forcing)| own.max(least_steps(forcing)));
         let most = wanted.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a pilot");
         let is_resolved = most.1 <= GROWTH * steps as f64 && !(has_diverged && steps < DIVERGENCE_STEPS);
         if is_resolved || steps >= MAX_PATH_STEPS {
@@ -158,7 +165,7 @@ fn wanted_along_paths(
         time / rates.longest_step(
             &pilots.system.member(pilot as u64),
             states,
-            time,
+            [time / steps as f64, time],
             variance_error(&pilots.tolerance),
         )
     };

@@ -14,6 +14,12 @@ const DRIFT_ERROR: [f64; 2] = [0.15, 3.0];
 /// estimate it. Noise that grows with its variable makes the variance grow at some rate r, and each e-folding adds an
 /// error of about r h/2.
 const MAX_E_FOLDINGS: f64 = 3.0;
+/// A jump has no slope, so it is measured by a secant. That reaches to each side this many times as far as a variable
+/// moves in one step.
+const SECANT_REACH: f64 = 2.0;
+/// The slope that a jump in the drift gives a secant counts this many times as much as a smooth slope. For
+/// dx = -sign(x) dt + dW, the variance then has about the error that `DRIFT_ERROR` predicts.
+const JUMP_WEIGHT: f64 = 4.0;
 
 /// The system whose right-hand sides are the factors of this one's noise, for their values and derivatives.
 pub(super) fn noise_as_equations(system: &System) -> System {
@@ -35,6 +41,8 @@ pub(super) struct Rates {
 struct Linearised {
     field: VectorField,
     tape: Tape,
+    /// Whether they jump at some state.
+    has_switches: bool,
     values: Vec<f64>,
     jacobian: Vec<f64>,
 }
@@ -57,19 +65,44 @@ impl Linearised {
         Self {
             field: VectorField::new(system),
             tape: Tape::new(&compiled.graph, &compiled.equations),
+            has_switches: system.model.has_switches(),
             values: vec![0.0; size],
             jacobian: vec![0.0; size * size],
         }
     }
 
     fn evaluate(&mut self, member: &Member, time: f64, state: &[f64]) {
+        self.values = self.values_at(member, time, state);
+        self.field.jacobian(member, time, state, &mut self.jacobian);
+    }
+
+    fn values_at(&self, member: &Member, time: f64, state: &[f64]) -> Vec<f64> {
         let value_of = |symbol| match symbol {
             Symbol::Time => time,
             Symbol::Variable(index) => state[index],
             constant => member.constant(constant),
         };
-        self.tape.evaluate(value_of, &mut Vec::new(), &mut self.values);
-        self.field.jacobian(member, time, state, &mut self.jacobian);
+        let mut values = vec![0.0; state.len()];
+        self.tape.evaluate(value_of, &mut Vec::new(), &mut values);
+        values
+    }
+
+    /// Adds to the Jacobian, with this weight, what it lacks of the secants that have each variable's `reach`.
+    fn add_jumps(&mut self, member: &Member, time: f64, state: &[f64], reach: &[f64], weight: f64) {
+        if !self.has_switches {
+            return;
+        }
+        for (column, &reach) in reach.iter().enumerate() {
+            let [above, below] = [reach, -reach].map(|change| {
+                let mut moved = state.to_vec();
+                moved[column] += change;
+                self.values_at(member, time, &moved)
+            });
+            for (row, slopes) in self.jacobian.chunks_exact_mut(state.len()).enumerate() {
+                let lacking = (above[row] - below[row]) / (2.0 * reach) - slopes[column];
+                slopes[column] += if lacking.is_finite() { weight * lacking } else { 0.0 };
+            }
+        }
     }
 }
 
@@ -79,12 +112,13 @@ impl Rates {
         Self { drift: Linearised::new(system), noise: Linearised::new(factors) }
     }
 
-    /// The step at which a member's variances have about this relative `error`, from its states at some times.
+    /// The step at which a member's variances have about this relative `error`, from its states at some times
+    /// of paths that have this `step` and `duration`.
     pub fn longest_step<'a>(
         &mut self,
         member: &Member,
         states: impl Iterator<Item = (f64, &'a [f64])>,
-        duration: f64,
+        [step, duration]: [f64; 2],
         error: f64,
     ) -> f64 {
         let Self { drift, noise } = self;
@@ -95,6 +129,13 @@ impl Rates {
         for (time, state) in states {
             drift.evaluate(member, time, state);
             noise.evaluate(member, time, state);
+            let movement = |((order, drift), noise): ((&f64, &f64), &f64)| {
+                SECANT_REACH * libm::pow(step, *order) * (drift.abs() + noise.abs() / step.sqrt())
+            };
+            let reach: Vec<_> =
+                member.orders.iter().zip(&drift.values).zip(&noise.values).map(movement).collect();
+            drift.add_jumps(member, time, state, &reach, JUMP_WEIGHT);
+            noise.add_jumps(member, time, state, &reach, 1.0);
             eigenvalues(&mut drift.jacobian, &mut spectrum);
             drift_rates
                 .push(spectrum.iter().map(|value| libm::hypot(value.re, value.im)).fold(0.0, f64::max));

@@ -77,11 +77,15 @@ pub(super) struct Adams {
     base: Vec<f64>,
     integrals: Integrals,
     noise_terms: NoiseTerms,
+    /// The variables that are 0 while their integral is negative.
+    held_at_zero: Vec<usize>,
 }
 
 impl Adams {
-    pub fn new(equations: &Equations, grid: Grid, initial: &[f64]) -> Self {
+    pub fn new(equations: &Equations, grid: Grid, initial: &[f64], mut held_at_zero: Vec<usize>) -> Self {
+        held_at_zero.retain(|&variable| initial[variable] >= 0.0);
         Self {
+            held_at_zero,
             base: initial.into(),
             integrals: Integrals::new(Signal::Rhs, grid, equations, &equations.rhs(0.0, initial)),
             noise_terms: NoiseTerms::new(grid),
@@ -100,8 +104,14 @@ impl TextbookScheme for Adams {
                 |i: usize| self.base[i] + scale(equations, i) * (next[i].known + next[i].weight * rhs[i]);
             (0..rhs.len()).map(value).collect()
         };
-        let guess = with_newest(&Vec::from_iter(next.iter().map(|integral| integral.guess)));
-        let corrected = with_newest(&equations.rhs(time, &guess));
+        let truncated = |mut values: Vec<f64>| {
+            for &variable in &self.held_at_zero {
+                values[variable] = if values[variable] < 0.0 { 0.0 } else { values[variable] };
+            }
+            values
+        };
+        let guess = truncated(with_newest(&Vec::from_iter(next.iter().map(|integral| integral.guess))));
+        let corrected = truncated(with_newest(&equations.rhs(time, &guess)));
         let rhs = equations.rhs(time, &corrected);
         self.integrals.push(&rhs);
         for (i, value) in

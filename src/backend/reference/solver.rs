@@ -61,7 +61,9 @@ impl<'a> Solver<'a> {
         equations.delayed = past.delayed(&equations, &components);
         let scheme: Box<dyn TextbookScheme> = match problem.solver.scheme {
             Scheme::Pece => Box::new(Pece::new(&equations, &components, problem.solver.memory)),
-            Scheme::Adams => Box::new(Adams::new(&equations, grid, &components)),
+            Scheme::Adams => {
+                Box::new(Adams::new(&equations, grid, &components, problem.system.held_at_zero()))
+            }
             Scheme::Implicit => Box::new(Implicit::new(&equations, grid, &components)),
             Scheme::Difference => Box::new(Difference::new(&components)),
             Scheme::Pwca => Box::new(Pwca),

@@ -8,7 +8,7 @@ use super::history::History;
 use super::integral::Order;
 use super::state::MemberState;
 use super::{Phase, Stepper};
-use crate::kernel::builder::Builder;
+use crate::kernel::builder::{Builder, Value};
 use crate::kernel::gauge::Sample;
 use crate::scheme::Weight;
 
@@ -17,13 +17,26 @@ pub(super) struct Adams<'a> {
     member: MemberState<'a>,
     orders: Vec<Order<'a>>,
     histories: Augmented<History<'a>>,
+    /// See `System::held_at_zero`.
+    held_at_zero: Vec<usize>,
 }
 
 impl<'a> Adams<'a> {
     pub fn new(member: MemberState<'a>) -> Self {
         let orders = Order::of_variables(member.context);
         let histories = History::of_components(&member, &orders, |variable| member.has_noise(variable));
-        Self { member, orders, histories }
+        let held_at_zero = member.context.problem.system.held_at_zero();
+        Self { member, orders, histories, held_at_zero }
+    }
+
+    /// The values, with 0 for a variable that has overshot it. One that began below 0 is left alone.
+    fn truncated<'b>(&self, b: &'b Builder, mut values: Augmented<Value<'b>>) -> Augmented<Value<'b>> {
+        for &variable in &self.held_at_zero {
+            let value = values.state[variable];
+            let began_below = self.member.context.initial(b, variable).below(0.0);
+            values.state[variable] = began_below.choose(value, value.below(0.0).choose(0.0, value));
+        }
+        values
     }
 }
 
@@ -47,10 +60,13 @@ impl Stepper for Adams<'_> {
             known
         });
         let with_newest = |rhs: &Augmented<_>| {
-            known.zip_map(rhs, |variable, &known, &rhs| {
-                let order = self.orders[variable];
-                known + order.scale(b, phase) * order.weight(b, Weight::Value(0)) * rhs
-            })
+            self.truncated(
+                b,
+                known.zip_map(rhs, |variable, &known, &rhs| {
+                    let order = self.orders[variable];
+                    known + order.scale(b, phase) * order.weight(b, Weight::Value(0)) * rhs
+                }),
+            )
         };
         let guess =
             with_newest(&self.histories.zip_map(&known, |_, history, _| history.integral.extrapolate(b)));
