@@ -37,7 +37,7 @@ pub(crate) const OUTPUTS: usize = 48;
 /// The most operations in all of a study's expressions together.
 pub(crate) const OPERATIONS: usize = 50_000;
 /// The most operations that delays may add to a model. A term is copied for each distinct delay at which it is read.
-pub(crate) const DELAYED_OPERATIONS: usize = 500_000;
+pub(crate) const DELAYED_OPERATIONS: usize = 200_000;
 /// The most operations in a model's equations, each counted once for every variable and delayed value that it depends
 /// on. The Jacobian takes a few times as many.
 pub(crate) const JACOBIAN_OPERATIONS: usize = 500_000;

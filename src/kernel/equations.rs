@@ -9,6 +9,7 @@ use super::context::KernelContext;
 use crate::ensemble::Target;
 use crate::expr::{Function, Graph, Node, NodeId, Switch, Symbol};
 use crate::model::Compiled;
+use crate::watch;
 
 /// Where the equations are evaluated.
 #[derive(Clone, Copy)]
@@ -211,10 +212,11 @@ impl Equations {
     }
 }
 
+/// It is cut short if the job is cancelled.
 fn sparse_jacobian(graph: &mut Graph, rhs: &[NodeId], columns: usize) -> Vec<(usize, usize, NodeId)> {
     let one = graph.number(1.0);
     let mut entries = Vec::new();
-    for column in 0..columns {
+    for column in (0..columns).take_while(|_| !watch::is_cancelled()) {
         let derivatives =
             graph.differentiate(rhs, |symbol| (symbol == Symbol::Variable(column)).then_some(one));
         entries.extend(derivatives.into_iter().enumerate().map(|(row, node)| (row, column, node)));
