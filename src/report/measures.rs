@@ -82,7 +82,7 @@ pub(super) fn words(finding: &MeasureFinding) -> String {
         MeasureFinding::ZeroOneSampling(sampling) => format!("The 0-1 test samples {}.", samples(sampling)),
         MeasureFinding::EntropySampling(sampling) => format!("The entropies sample {}.", samples(sampling)),
         MeasureFinding::SeriesTooShort { members, zero_one, entropies, length } => {
-            let zero_one = zero_one.map(|samples| format!("the 0-1 test needs {samples} samples"));
+            let zero_one = zero_one.map(|samples| format!("the 0-1 test needs {samples} samples, and more to tell a torus from chaos"));
             let entropies = entropies.map(|samples| format!("the entropies need {samples} samples"));
             let needs = Vec::from_iter(zero_one.into_iter().chain(entropies)).join(", and ");
             format!("the series of {} is too short, so cells are empty: {needs}; {}", some(members), enough(length))

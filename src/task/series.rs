@@ -174,13 +174,16 @@ impl Series<'_> {
     }
 
     /// The K of the 0-1 test. A periodic part does not change its limit, but hides weak chaos in a finite series. So
-    /// that is taken out, unless the model gives an interval and so asks for the plain method.
+    /// that is taken out, unless the model gives an interval and so asks for the plain method. It is NaN if the series is
+    /// too short to tell.
     pub fn zero_one(&self, fourier: &mut Fourier) -> f64 {
-        let (mut samples, resolution) = self.for_zero_one();
-        if self.run.run.problem().system.model.chaos.interval.is_none() {
-            samples = series::without_period(&samples);
+        let (samples, resolution) = self.for_zero_one();
+        if self.run.run.problem().system.model.chaos.interval.is_some() {
+            return zero_one::statistic(&samples, resolution, fourier);
         }
-        zero_one::statistic(&samples, resolution, fourier)
+        let tested = series::without_period(&samples);
+        let k = zero_one::statistic(&tested, resolution, fourier);
+        if zero_one::is_inconclusive(k, &samples, &tested) { f64::NAN } else { k }
     }
 }
 

@@ -195,3 +195,36 @@ fn a_population_that_dies_out_stays_at_zero() {
         format!("replicates = 20\n{}", study.replace("- x' }", "- x - 5' }").replace("20 }", "1 }"));
     assert_warns(&scan(&harvested), "x is negative");
 }
+
+#[test]
+fn the_zero_one_test_does_not_take_a_short_torus_for_chaos() {
+    // Hénon and Heiles at the energy 1/8. The first three starts lie on tori, and the last in the chaotic sea.
+    let run = |starts: &str, time: u32| {
+        scan(&format!(
+            "measure = ['zero-one']
+             equations = {{ x = 'p', y = 'q', p = '-x - 2*x*y', q = '-y - x^2 + y^2' }}
+             initial = {{ x = 0, y = 'y0', p = 'sqrt(0.25 - y0^2 + 2*y0^3/3)', q = 0 }}
+             solver = {{ method = 'adams', step = 0.025, time = {time} }}
+             sweep = {{ y0 = {starts} }}"
+        ))
+    };
+    for time in [1000, 2000] {
+        let results = run("[0.55, 0.4, 0, -0.25]", time);
+        let k = results.main_table().unwrap().values("zero_one").unwrap();
+        assert!(k[..3].iter().all(|&k| k.is_nan() || k < 0.5) && k[3].is_finite(), "{k:?}");
+        assert_warns(&results, "to tell a torus from chaos");
+    }
+}
+
+#[test]
+fn the_reference_finds_the_exponent_of_a_difference_of_order_one() {
+    // The map is x -> 0.36 x + 0.17 near its fixed point.
+    let text = "
+        measure = ['spectrum']
+        equations = { x = '0.4*(0.85*max(x, 0.5) - 1.6*x)' }
+        initial = { x = 0.67 }
+        solver = { order = 1, method = 'difference', steps = 300 }";
+    let study = Study::parse(text, &Overrides::default()).unwrap();
+    let results = fracscan::scan(&study, &Options::default().backend(Backend::Reference)).unwrap();
+    assert_near(&results, "lyapunov1", 0.36_f64.ln(), 1e-6);
+}

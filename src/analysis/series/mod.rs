@@ -21,7 +21,7 @@ pub(crate) fn centred(series: &[f64]) -> Vec<f64> {
 }
 
 /// The standard deviation.
-fn spread(series: &[f64]) -> f64 {
+pub(crate) fn spread(series: &[f64]) -> f64 {
     (centred(series).iter().map(|value| value * value).sum::<f64>() / series.len() as f64).sqrt()
 }
 
@@ -57,6 +57,21 @@ pub(crate) fn without_period(series: &[f64]) -> Vec<f64> {
         series.iter_mut().zip(means.iter().cycle()).for_each(|(value, mean)| *value -= mean);
     }
     series
+}
+
+/// The standard error with which a sample follows linearly from the `order` samples before it, by Burg's method. It is
+/// near 0 for a sum of a few sine waves. The series must be more than twice as long as the order.
+pub(crate) fn prediction_error(series: &[f64], order: usize) -> f64 {
+    let mut errors: Vec<_> = centred(series).into_iter().map(|value| [value; 2]).collect();
+    let squares =
+        |errors: &[[f64; 2]]| errors.iter().map(|[ahead, back]| ahead * ahead + back * back).sum::<f64>();
+    for _ in 0..order {
+        errors = errors.windows(2).map(|pair| [pair[1][0], pair[0][1]]).collect();
+        let product: f64 = errors.iter().map(|[ahead, back]| ahead * back).sum();
+        let share = 2.0 * product / squares(&errors).max(f64::MIN_POSITIVE);
+        errors.iter_mut().for_each(|own| *own = [own[0] - share * own[1], own[1] - share * own[0]]);
+    }
+    (squares(&errors) / (2 * (errors.len() - order)) as f64).sqrt()
 }
 
 /// The local maxima that the series approaches and leaves by more than `noise`, each from the parabola

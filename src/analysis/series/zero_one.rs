@@ -13,7 +13,7 @@
 use std::array::from_fn;
 use std::f64::consts::{PI, SQRT_2};
 
-use super::{Fourier, centred};
+use super::{Fourier, centred, prediction_error, spread};
 use crate::math::GOLDEN;
 
 /// The fewest samples for which the 0-1 test is made. With fewer, K is too uncertain to tell anything.
@@ -24,6 +24,19 @@ const FREQUENCIES: usize = 100;
 const SAMPLES_PER_LAG: usize = 10;
 /// The displacement D(n) is computed for n up to this at least, however short the series.
 const MIN_LAGS: usize = 10;
+/// A K above this is read as chaos.
+const CHAOTIC: f64 = 0.5;
+/// From this many samples on, K tells a torus from chaos by itself. With fewer, the slow beats of a torus can pass for
+/// diffusion.
+const CONCLUSIVE_SAMPLES: usize = 1000;
+/// To tell a torus in a short series, each sample is predicted from those before it: from the series' length divided by
+/// this, and at most from `MAX_PREDICTORS`.
+const SAMPLES_PER_PREDICTOR: usize = 4;
+/// The most earlier samples from which each sample of a short series is predicted.
+const MAX_PREDICTORS: usize = 64;
+/// A short series may be a torus if a linear prediction leaves less than this share of the spread that the test read.
+/// Tori of the Hénon-Heiles system leave up to 0.28, its chaos 0.36 or more, and the logistic map's chaos over 0.5.
+const PREDICTABLE: f64 = 1.0 / 3.0;
 
 /// The frequencies are spread over the middle three fifths of (0, π), and have no simple ratios.
 fn frequency(index: usize) -> f64 {
@@ -38,6 +51,14 @@ pub(crate) fn statistic(series: &[f64], resolution: f64, fourier: &mut Fourier) 
     let mut correlations = correlations(series, resolution, fourier);
     correlations.sort_by(f64::total_cmp);
     correlations[FREQUENCIES / 2 - 1].midpoint(correlations[FREQUENCIES / 2])
+}
+
+/// Whether a `series` is too short for its K to mean chaos. `tested` is the part of it that gave that K.
+pub(crate) fn is_inconclusive(k: f64, series: &[f64], tested: &[f64]) -> bool {
+    let order = MAX_PREDICTORS.min(series.len() / SAMPLES_PER_PREDICTOR);
+    k > CHAOTIC
+        && series.len() < CONCLUSIVE_SAMPLES
+        && prediction_error(series, order) < PREDICTABLE * spread(tested)
 }
 
 /// The path (p, q) at the frequency whose correlation is the median, which is no resonance.

@@ -26,6 +26,10 @@ impl TextbookScheme for Difference {
     fn step(&mut self, equations: &Equations, n: usize, components: &[f64]) -> Vec<f64> {
         let next = |(i, newest): (usize, f64)| {
             let order = equations.order(i);
+            // At order 1 all weights are 1. Merging the past lets a tangent shrink below its rounding noise.
+            if order == 1.0 {
+                return components[i] + equations.step * newest;
+            }
             let weights = &mut self.weights[i];
             self.rhs[i].push(newest);
             let sum: f64 = self.rhs[i].iter().rev().zip(&*weights).map(|(rhs, weight)| rhs * weight).sum();

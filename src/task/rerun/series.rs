@@ -14,6 +14,9 @@ use crate::task::job::Report;
 use crate::task::series::{Series, SeriesRun};
 use crate::watch::Watch;
 
+/// If a run has the fewest samples for the 0-1 test and still leaves it open, one this many times as long is advised.
+const LONGER: f64 = 3.0;
+
 /// The `Rerun` that fills the columns of the 0-1 test and the entropies from each member's time series.
 pub(super) struct SeriesMeasures {
     series: SeriesRun,
@@ -84,7 +87,10 @@ impl Rerun for SeriesMeasures {
             needed = f64::max(needed, samples as f64 * self.series.even_interval());
         }
         if lacking > 0 {
-            let length = RunLength::new(self.series.run.problem(), needed);
+            let problem = self.series.run.problem();
+            let present = problem.measured_time(&problem.system.member(0));
+            let is_open = self.has_zero_one && needed < present;
+            let length = RunLength::new(problem, if is_open { LONGER * present } else { needed });
             report.add(MeasureFinding::SeriesTooShort { members: lacking, zero_one, entropies, length });
         }
     }
