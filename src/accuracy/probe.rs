@@ -1,6 +1,5 @@
 //! What a few members do when they are run again, in the form in which two runs are compared.
 
-use super::compare::OutputSize;
 use crate::analysis::regime::Regime;
 use crate::analysis::trajectory::TrajectorySummary;
 use crate::backend::{self, CPU_F64, Request};
@@ -31,6 +30,22 @@ pub(super) struct Probe {
     pub exponent_scatter: f64,
     /// The variables at each of the times that were asked for.
     pub path: Vec<f64>,
+}
+
+/// The magnitude of an output at the start of a run, and the greatest that it has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct OutputSize {
+    pub first: f64,
+    pub greatest: f64,
+}
+
+impl OutputSize {
+    /// Values that are not finite are passed over.
+    pub fn of(values: impl Iterator<Item = f64>) -> Self {
+        let mut sizes = values.filter(|value| value.is_finite()).map(f64::abs);
+        let first = sizes.next().unwrap_or(0.0);
+        Self { first, greatest: sizes.fold(first, f64::max) }
+    }
 }
 
 impl Probe {

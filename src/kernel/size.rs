@@ -7,7 +7,6 @@ use super::context::KernelContext;
 use super::equations::Equations;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::output::wording::{grouped, number};
 
 /// About the instructions that a phase's step and block together spend on each slot of the state or of a tangent. Most
 /// of them move the slow modes on at the end of a block.
@@ -65,13 +64,11 @@ impl Size {
     /// The error for a kernel that is estimated, or has turned out, to be too large.
     pub fn refusal(&self) -> Error {
         let estimate = self.instructions(self.tangents);
-        let limit = grouped(limits::INSTRUCTIONS as u64);
-        let amount = if estimate > limits::INSTRUCTIONS {
-            let rounded =
-                number(estimate as f64, 2).parse().map_or(estimate as u64, |value: f64| value as u64);
-            format!("about {} instructions, past the limit of {limit}", grouped(rounded))
+        let [millions, limit] = [estimate, limits::INSTRUCTIONS].map(|count| count.div_ceil(1_000_000));
+        let amount = if millions > limit {
+            format!("about {millions} million instructions, past the limit of {limit} million")
         } else {
-            format!("more than {limit} instructions, the limit")
+            format!("more than {limit} million instructions, the limit")
         };
         if self.tangents > 1 {
             // If the estimate was too low, it tells only the proportions.

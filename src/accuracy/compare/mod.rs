@@ -12,7 +12,7 @@ mod verdict;
 
 pub(crate) use distance::curve_distance;
 pub(super) use distance::{distance, gaps, sizes, states, summary_distance};
-pub(super) use outputs::{OutputSize, output_distance};
+pub(super) use outputs::output_distance;
 pub(super) use results::{Discrepancy, Pair};
 pub(crate) use results::{Judgement, Reported};
 pub(super) use statistics::{Replicates, compare_replicates};

@@ -1,5 +1,7 @@
 //! How far an output of two runs is apart. Unlike a variable it may jump, lack a value, or be 0 but for errors.
 
+use crate::accuracy::probe::OutputSize;
+
 /// The share of the compared times that is left out for an output that is not smooth, where the runs are furthest
 /// apart. Just beside a jump, the least error puts them on different sides.
 const BESIDE_JUMPS: f64 = 0.02;
@@ -11,21 +13,7 @@ const SHRINKING: f64 = 2.0;
 /// An output that is only the error of a run is at most this share of the largest variable, in the better of two runs.
 const SMALL: f64 = 1e-3;
 
-/// The magnitude of an output at the start of a run, and the greatest that it has.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::accuracy) struct OutputSize {
-    first: f64,
-    pub greatest: f64,
-}
-
 impl OutputSize {
-    /// Values that are not finite are passed over.
-    pub fn of(values: impl Iterator<Item = f64>) -> Self {
-        let mut sizes = values.filter(|value| value.is_finite()).map(f64::abs);
-        let first = sizes.next().unwrap_or(0.0);
-        Self { first, greatest: sizes.fold(first, f64::max) }
-    }
-
     /// Whether the output is 0 but for errors, and so has no digits to compare. `self` is from a run in f64.
     pub(super) fn vanishes(self, other: Self, variable_sizes: &[f64]) -> bool {
         let scale = variable_sizes.iter().copied().fold(0.0, f64::max);
