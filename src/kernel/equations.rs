@@ -9,6 +9,7 @@ use super::context::KernelContext;
 use crate::ensemble::Target;
 use crate::expr::{Function, Graph, Node, NodeId, Switch, Symbol};
 use crate::model::Compiled;
+use crate::watch;
 
 /// Where the equations are evaluated.
 #[derive(Clone, Copy)]
@@ -134,6 +135,9 @@ impl Equations {
         point: Point<'_, 'b>,
     ) -> Vec<Value<'b>> {
         let builder = point.step.builder;
+        if builder.has_stopped() {
+            return vec![point.step; roots.len()];
+        }
         let mut values = vec![None; self.graph.nodes().len()];
         // In the graph's order, so that no call goes more than a rewrite deep.
         for node in self.graph.reachable(roots).into_iter().filter(|node| self.changes[node.index()]) {
@@ -150,14 +154,18 @@ impl Equations {
     /// The Jacobian, row by row, without the entries that are always 0. The delayed values have columns too.
     pub fn jacobian<'b>(&self, context: &KernelContext, point: Point<'_, 'b>) -> Vec<Vec<Option<Value<'b>>>> {
         let nodes: Vec<_> = self.jacobian.iter().map(|&(.., node)| node).collect();
-        let is_root = |node| {
-            matches!(self.graph.node(node), Node::Call(Function::Sqrt | Function::Pow, _))
-                && self.changes[node.index()]
-        };
+        let mut has_root = Vec::with_capacity(self.changes.len());
+        for (node, &changes) in self.graph.nodes().iter().zip(&self.changes) {
+            has_root.push(match node {
+                Node::Call(Function::Sqrt | Function::Pow, _) if changes => true,
+                Node::Call(_, arguments) => arguments.iter().any(|argument| has_root[argument.index()]),
+                _ => false,
+            });
+        }
         let mut matrix = vec![vec![None; point.state.len()]; self.rhs.len()];
         for (&(row, column, node), value) in self.jacobian.iter().zip(self.evaluate(context, &nodes, point)) {
             // A root has an infinite slope at 0. Newton's method then does without that entry.
-            let may_be_infinite = self.graph.reachable(&[node]).into_iter().any(is_root);
+            let may_be_infinite = has_root[node.index()];
             matrix[row][column] =
                 Some(if may_be_infinite { value.abs().within(DIVERGED).choose(value, 0.0) } else { value });
         }
@@ -204,10 +212,11 @@ impl Equations {
     }
 }
 
+/// It is cut short if the job is cancelled.
 fn sparse_jacobian(graph: &mut Graph, rhs: &[NodeId], columns: usize) -> Vec<(usize, usize, NodeId)> {
     let one = graph.number(1.0);
     let mut entries = Vec::new();
-    for column in 0..columns {
+    for column in (0..columns).take_while(|_| !watch::is_cancelled()) {
         let derivatives =
             graph.differentiate(rhs, |symbol| (symbol == Symbol::Variable(column)).then_some(one));
         entries.extend(derivatives.into_iter().enumerate().map(|(row, node)| (row, column, node)));

@@ -2,9 +2,11 @@
 
 use super::failure;
 use crate::finding::{
-    AccuracyFinding, Compared, Difference, Method, QuickInput, Remedy, Share, Statistic, StatisticsDifference,
+    AccuracyFinding, Compared, Difference, HiddenBy, HiddenGrowth, MemberName, Method, QuickInput, Remedy,
+    Share, Statistic, StatisticsDifference,
 };
 use crate::output::wording::{brief, counted, grouped, number};
+use crate::problem::Tolerance;
 use crate::task::options::Reader;
 
 pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
@@ -35,6 +37,12 @@ pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
                 advice(remedy)
             )
         }
+        AccuracyFinding::OutputInexact { member, output, error, remedy } => format!(
+            "the variables meet the tolerance, but the output {output} of {member} errs by about {} of its largest \
+             value; {}",
+            number(error.min(1.0), 2),
+            advice(remedy)
+        ),
         AccuracyFinding::ToleranceMissedWithoutNoise { member, error } => format!(
             "the tolerance is missed: without its noise, {member} has an error of about {}; f32 cannot meet it: {}",
             number(*error, 2),
@@ -55,12 +63,17 @@ pub(super) fn words(finding: &AccuracyFinding, reader: Reader) -> String {
         AccuracyFinding::QuickInput { input, remedy } => {
             format!("{}, so it may be missed; {}", quick_input(*input), advice(remedy))
         }
+        AccuracyFinding::GrowthHidden { member, growth } => hidden_growth(member, *growth, reader),
         AccuracyFinding::Differs { member, difference, method, share, remedy } => format!(
             "{member} has {}{}; {}",
             contrast(difference, *method),
             checked(*share, " differ"),
             advice(remedy)
         ),
+        AccuracyFinding::CheckFailed { member, time, method } => failed_check(member, *time, *method),
+        AccuracyFinding::CheckRefused { reason } => {
+            format!("a check of the results could not run, so they are unchecked: for it, {reason}")
+        }
         AccuracyFinding::StatisticsDiffer { difference, remedy } => {
             format!("{}, which is beyond sampling error; {}", statistics(difference), advice(remedy))
         }
@@ -105,7 +118,7 @@ fn checked(Share { found, checked }: Share, ending: &str) -> String {
 }
 
 pub(super) fn remedy(remedy: Remedy, reader: Reader) -> String {
-    let tolerance = reader.setting("tolerance", "1e-4");
+    let tolerance = reader.setting("tolerance", &format!("{:e}", Tolerance::USUAL_ERROR));
     match remedy {
         Remedy::SmallerTolerance => "ask for a smaller tolerance".into(),
         Remedy::SmallerToleranceOrImplicit => {
@@ -117,6 +130,7 @@ pub(super) fn remedy(remedy: Remedy, reader: Reader) -> String {
         Remedy::SmallerStepOrTolerance => {
             format!("give a smaller step, or a tolerance in its place, as in {tolerance}")
         }
+        Remedy::SmallerStep => "give a smaller step".into(),
         Remedy::Step(step) => {
             format!(
                 "give a smaller step in place of the tolerance, as in {}",
@@ -144,6 +158,34 @@ pub(super) fn quick_input(input: QuickInput) -> String {
             format!("an input at t = {} lasts {}, which is less than a step", brief(start), brief(length))
         }
         QuickInput::Smooth => "an input changes faster than the step can follow".into(),
+    }
+}
+
+pub(super) fn failed_check(member: &MemberName, time: f64, method: Option<Method>) -> String {
+    format!(
+        "the check of {member} {} failed to run past t = {}, so the step is unchecked; to judge it, compare the \
+         results with those of a smaller step or tolerance",
+        method.map_or("in f64".into(), by_method),
+        brief(time)
+    )
+}
+
+pub(super) fn hidden_growth(
+    member: &MemberName,
+    HiddenGrowth { from, by }: HiddenGrowth,
+    reader: Reader,
+) -> String {
+    let from = number(from, 2);
+    match by {
+        HiddenBy::Step { needed } => format!(
+            "{member} is unstable from about t = {from}, by a mode that is too quick for the step, so the run may \
+             hide its growth; give a shorter step, as in {}",
+            reader.setting("step", &number(needed, 1))
+        ),
+        HiddenBy::Rounding => format!(
+            "{member} comes within rounding of a state that is unstable from about t = {from}, so rounding decides \
+             whether and when it leaves; make the distance from that state a variable, or near 0 its logarithm"
+        ),
     }
 }
 

@@ -8,6 +8,8 @@ mod data;
 mod explore;
 mod fit;
 mod fit_statistics;
+mod hidden_faults;
+mod large_kernels;
 mod layers;
 mod library;
 mod member_text;

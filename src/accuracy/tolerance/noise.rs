@@ -15,7 +15,7 @@ use crate::backend::CPU_F64;
 use crate::error::{Error, ErrorKind, Result};
 use crate::finding::{AccuracyFinding, MemberName};
 use crate::kernel::{Goal, Precision};
-use crate::output::wording::{grouped, number};
+use crate::output::wording::{grouped, steps_of};
 use crate::problem::{Problem, Solver, StepChoice, Tolerance};
 use crate::scheme::{Scheme, is_whole};
 use crate::system::System;
@@ -74,9 +74,9 @@ pub(super) fn choose(system: &System, tolerance: &Tolerance, watch: &Watch) -> R
     let (pilot, wanted) = wanted_steps(&pilots, smooth.steps, watch)?;
     if wanted > MAX_NOISY_STEPS as f64 {
         return Err(Error::input(format!(
-            "with noise, {} would need about {} steps for its statistics, and at most {} are chosen for a tolerance",
+            "with noise, {} would need {} for its statistics, and at most {} are chosen for a tolerance",
             MemberName::unnumbered(&single, pilots.members[pilot]),
-            number(wanted, 2),
+            steps_of(wanted),
             grouped(MAX_NOISY_STEPS)
         ))
         .remedy(REMEDY));
@@ -120,11 +120,18 @@ fn parts_with_times(tolerance: &Tolerance) -> Option<u64> {
 /// without noise, which may be far too few: at an equilibrium it does not move.
 fn wanted_steps(pilots: &Pilots, mut steps: u64, watch: &Watch) -> Result<(usize, f64)> {
     let factors = noise_as_equations(&pilots.system);
-    let forcings = Forcing::of_members(&factors, pilots.tolerance.time);
+    let time = pilots.tolerance.time;
+    let forcings = Forcing::of_members(&factors, time);
+    // The noise is taken at each step's beginning, so the length of a burst, and with it its variance, is off by up to
+    // a step.
+    let least_steps = |forcing: &Forcing| {
+        let for_bursts = time / (variance_error(&pilots.tolerance) * forcing.shortest_stretch(time));
+        for_bursts.max(forcing.least_steps as f64)
+    };
     let mut rates = Rates::new(&pilots.system, &factors);
     loop {
         let (wanted, has_diverged) = wanted_along_paths(pilots, steps, &mut rates, watch)?;
-        let wanted = wanted.iter().zip(&forcings).map(|(own, forcing)| own.max(forcing.least_steps as f64));
+        let wanted = wanted.iter().zip(&forcings).map(|(own, forcing)| own.max(least_steps(forcing)));
         let most = wanted.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).expect("there is a pilot");
         let is_resolved = most.1 <= GROWTH * steps as f64 && !(has_diverged && steps < DIVERGENCE_STEPS);
         if is_resolved || steps >= MAX_PATH_STEPS {
@@ -163,7 +170,7 @@ fn wanted_along_paths(
         time / rates.longest_step(
             &pilots.system.member(pilot as u64),
             states,
-            time,
+            [time / steps as f64, time],
             variance_error(&pilots.tolerance),
         )
     };
