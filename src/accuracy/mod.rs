@@ -18,7 +18,9 @@ pub(crate) mod tolerance;
 mod validation;
 mod variants;
 
-pub(crate) use compare::{Comparison, Judgement, Reported, Spread, Verdict, curve_distance, error_hiding_variation};
+pub(crate) use compare::{
+    Comparison, Judgement, Reported, Spread, Verdict, curve_distance, error_hiding_variation,
+};
 pub(crate) use cross_check::by_independent_method;
 pub(crate) use negatives::Negatives;
 pub(crate) use reference::{ReferenceCheck, usual_tolerance};

@@ -49,7 +49,7 @@ use crate::test_hooks;
 
 /// The version of the arithmetic, which is recorded with every run. Raise it whenever a change alters the bits of any
 /// result, so that one run never mixes results from before and after the change.
-const NUMERICS_VERSION: u32 = 2;
+const NUMERICS_VERSION: u32 = 3;
 
 /// The `NUMERICS_VERSION`, which a test may raise to play a later release.
 pub(crate) fn numerics_version() -> u32 {
