@@ -357,7 +357,7 @@ fn a_study_that_is_too_large_to_compile_leaves_the_server_running() {
     let text = crate::large_kernels::spectrum(48, "step = 0.01");
     let axis = |name| json!({ "name": name, "from": 0.1, "to": 0.2, "count": 2 });
     let view = json!({ "view": { "text": text, "task": "scan", "axes": [axis("x0"), axis("x1")] } });
-    let response = served.call("draw", &view);
+    let response = served.call("readout", &view);
     assert!(response.body.contains("`[lyapunov] count`"), "{}", response.body);
     served.call("readout", &trajectory(DECAY)).json();
 }
