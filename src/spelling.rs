@@ -28,7 +28,8 @@ pub(crate) fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
             && distance < length.min(other_length);
         let abbreviated = length.min(other_length) >= MIN_ABBREVIATION
             && (other.starts_with(&lower) || lower.starts_with(&other));
-        (close || abbreviated).then(|| ((distance, strsim::osa_distance(typed, name)), name))
+        let doubled = other_length == 1 && lower == other.repeat(2);
+        (close || abbreviated || doubled).then(|| ((distance, strsim::osa_distance(typed, name)), name))
     });
     scored.min_by_key(|(score, _)| *score).map(|(_, name)| name)
 }
@@ -57,9 +58,14 @@ mod tests {
 
     #[test]
     fn a_slip_gets_a_suggestion_and_another_word_gets_none() {
-        for (typed, known) in
-            [("tiem", "time"), ("b22", "b2"), ("gama", "gamma"), ("n", "N"), ("lyap", "lyapunov")]
-        {
+        for (typed, known) in [
+            ("tiem", "time"),
+            ("b22", "b2"),
+            ("gama", "gamma"),
+            ("n", "N"),
+            ("kk", "k"),
+            ("lyap", "lyapunov"),
+        ] {
             assert_eq!(nearest(typed, [known]), Some(known));
         }
         for (typed, known) in [("nullclines", "series"), ("R0", "R"), ("x", "y")] {

@@ -26,7 +26,7 @@ const MEMBER_COST: u64 = 10_000_000;
 const COST: u64 = 50_000_000_000;
 /// The greatest sum of members × steps × variables over all the trial runs that choose a step for a tolerance, in one
 /// request from the page of `explore`. It takes some seconds.
-const CHOICE_COST: u64 = 100_000_000;
+const CHOICE_COST: u64 = 200_000_000;
 /// In the cost of a request from the page of `explore`, one member's search for equilibria counts as this many steps.
 const SEARCH_STEPS: u64 = 100_000;
 /// The longest that one request from the page of `explore` may take. It ends work that the limits on cost did not

@@ -476,7 +476,9 @@ fn a_curve_follows_the_start_within_the_first_step_and_reaches_the_frame() {
     let points = sheet.panels[0].layers().iter().find_map(line).unwrap();
     for pair in points.windows(2) {
         let [t, x] = [0, 1].map(|part| pair[0][part].midpoint(pair[1][part]));
-        assert!((x - exact(t)).abs() < 0.01, "x({t}) is drawn as {x}");
+        // The curve is vertical at t = 0, where only the distance across it can be seen.
+        let across = (t - std::f64::consts::PI * x * x / 4.0).abs();
+        assert!((x - exact(t)).abs().min(across) < 0.01, "x({t}) is drawn as {x}");
     }
     assert_eq!(points.last().unwrap()[0], 9.0);
 }

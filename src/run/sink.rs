@@ -10,7 +10,7 @@ use super::schema::schemas;
 use crate::ensemble::{Axis, EnsembleCursor, Target};
 use crate::error::{Error, Result};
 use crate::figure::Figure;
-use crate::finding::Finding;
+use crate::finding::{AccuracyFinding, Finding};
 use crate::output::disk;
 use crate::output::table_file::TableWriter;
 use crate::study::Study;
@@ -135,7 +135,10 @@ impl Report for RowSink<'_, '_> {
         if finding.is_warning() {
             self.plan.warn(&words);
             self.record.warn(&words);
-        } else {
+        } else if !(matches!(finding, Finding::Accuracy(AccuracyFinding::Failure { .. }))
+            && self.record.remarks.contains(&words))
+        {
+            // A bifurcation's orbit diagram and its scan can each explain the same divergence.
             self.record.remarks.push(words);
         }
     }

@@ -383,6 +383,6 @@ fn one_variable_can_keep_its_order_beside_a_sweep_of_the_others() {
 
     assert!(!sandbox.ok(&format!("{scan} --set order_J=1")).stderr.contains("not used"));
     assert!(is_near(ends("J_final"), [4.0; 2]) && is_near(ends("x_final"), powers));
-    sandbox.ok("run out/run.json --out again --figure none");
+    sandbox.ok("scan out/run.json --out again --figure none");
     assert!(sandbox.read("again/scan.csv") == sandbox.read("out/scan.csv"));
 }

@@ -248,7 +248,7 @@ fn the_limits_hold_for_a_tolerance_and_for_the_choice_of_its_step() {
     };
     let report = served.call("readout", &trajectory(&swings(1, 0))).json()["report"].take();
     assert!(report["summary"].as_str().unwrap().contains("For the tolerance"));
-    // Outputs raise the cost that is counted, and not the trials' real work.
+    // Outputs raise the cost that is counted far more than the trials' real work.
     served.call("readout", &map(&swings(500, 13), 512)).refuses(400, "limit of 50,000,000,000");
     served.call("readout", &map(&swings(5000, 48), 2)).refuses(400, "choosing a step");
 }
@@ -282,7 +282,7 @@ fn closing_a_connection_ends_its_work() {
 #[test]
 fn a_malformed_call_gets_an_error() {
     let served = Served::on(&Sandbox::with(DECAY));
-    served.call("readout", &json!([])).refuses(400, "malformed");
+    served.call("draw", &json!([])).refuses(400, "malformed");
     served.call("fit", &json!({})).refuses(400, "no call");
     served.call("readout", &map(DECAY, 0)).refuses(400, "no length");
     served.call("readout", &json!({ "view": { "text": DECAY, "task": "scan" } })).refuses(400, "no view");
@@ -322,7 +322,7 @@ fn a_study_with_noise_is_offered_only_what_it_has() {
     assert_eq!(sliders.find(|slider| slider["name"] == "dimension").unwrap()["range"], json!([0.3, 1.0]));
     for view in [trajectory(&text), map(&text, 2)] {
         let given = json!({ "view": view["view"], "screen": { "width": 400, "height": 400, "density": 1 } });
-        assert!(served.call("readout", &given).json()["svg"].is_string());
+        assert!(served.call("draw", &given).json()["svg"].is_string());
     }
 }
 
