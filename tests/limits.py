@@ -2,8 +2,8 @@
 
     python tests/limits.py BINARY [WORD]
 
-WORD picks cases by name. A case may finish or be refused. One that is still running after a while gets Ctrl-C,
-and must obey it. It needs Linux.
+WORD picks cases by name. A case may finish or be refused. One that is still running after a while gets
+Ctrl-C, and must obey it. It needs Linux.
 """
 
 import os
