@@ -36,6 +36,7 @@ class Case(NamedTuple):
     study: str
     # The content of `table.csv`.
     table: str = ""
+    patience: int = PATIENCE
 
 
 def section(name: str, entries: Iterable[tuple[str, object]]) -> str:
@@ -128,7 +129,8 @@ def ensembles() -> Iterator[Case]:
     yield Case("longest ranking", "sensitivity", many_parameters(2, head) + ranges("sweep", 2))
     yield Case("longest list", "scan --members table.csv", DECAY + SHORT, "k\n" + "0.123456\n" * 5_000_000)
     labels = "k,note\n" + "".join(f"1,{'a' * 90}{row}\n" for row in range(2_500_000))
-    yield Case("largest list", "scan --members table.csv", DECAY + SHORT, labels)
+    # This list takes the most memory while `run.json` is written at the end, which Ctrl-C does not cut short.
+    yield Case("largest list", "scan --members table.csv", DECAY + SHORT, labels, patience=300)
 
 
 def fits() -> Iterator[Case]:
@@ -158,7 +160,7 @@ def run(binary: Path, case: Case, folder: Path) -> tuple[str, str]:
     with (folder / "log").open("w", encoding="utf-8") as log:
         child = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=log)
     start = time.monotonic()
-    for wait, next_signal in ((PATIENCE, signal.SIGINT), (GRACE, signal.SIGKILL)):
+    for wait, next_signal in ((case.patience, signal.SIGINT), (GRACE, signal.SIGKILL)):
         try:
             child.wait(wait)
         except subprocess.TimeoutExpired:
