@@ -52,7 +52,9 @@ def test_the_same_bits_and_the_same_figure(command, task, arguments, flags):
                 assert frame[column].dropna().tolist() == written[column].dropna().tolist()
                 assert_array_equal(frame[column].isna(), written[column].isna())
         pd.testing.assert_frame_equal(loaded.to_pandas(name), frame, check_exact=True)
-    assert result.warnings == loaded.warnings
+    # A remedy is worded for its reader.
+    as_flags = [text.replace('set={"tolerance": 1e-4}', "--set tolerance=1e-4") for text in result.warnings]
+    assert as_flags == loaded.warnings
     assert result.figure("svg") == Path("run/figure.svg").read_bytes()
 
 
