@@ -16,7 +16,8 @@ use crate::watch::Watch;
 
 /// The name of the table that has each member's path in the (p, q) plane of the 0-1 test.
 const TABLE: &str = "translation";
-/// About how many samples the series of the 0-1 test has. It estimates a member's rows, for sizing batches.
+/// About how many samples the series of the 0-1 test for chaos has. The table `translation` has a row for each, so this
+/// estimates the rows of one member when the size of a batch is chosen.
 const TYPICAL_SAMPLES: u64 = 1000;
 
 /// The job that follows the translation variables.

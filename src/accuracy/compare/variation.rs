@@ -2,7 +2,8 @@
 
 /// A variation means nothing if its error is this share of it or more.
 const HIDING_SHARE: f64 = 0.5;
-/// Rounding in f64 can leave this relative error in a result of many operations.
+/// A result's error counts as at least this share of its mean when its variation over the members is judged. Rounding
+/// in f64 can leave so much after many operations, even where two methods agree.
 const ROUNDING: f64 = 1e-12;
 
 /// The mean and the standard deviation of values that come one by one (Welford 1962).

@@ -26,7 +26,8 @@ const GRADUAL_RATIO: f64 = 0.5;
 /// The spacings, in arclength, of the four points from which a branch point is interpolated. All are tried, from where
 /// truncation dominates the error to where rounding does, and the steadiest result is kept.
 const INTERPOLATION_SPACINGS: [f64; 7] = [3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6];
-/// A coordinate of an interpolated branch point is set to exactly zero if it is below this share of its size.
+/// A coordinate of an interpolated branch point is set to exactly zero if it is below this share of the scale by
+/// which that coordinate is measured nearby. An extinct variable then reads as 0, and not as rounding error.
 const ZERO_TOLERANCE: f64 = 1e-11;
 /// The relative step, along the null vector, of the first and second differences of the zero mode that tell a pitchfork
 /// from a transcritical point.

@@ -13,7 +13,8 @@ use crate::table::Table;
 
 /// The most rows of the table `attractors` that are kept, from which the figure names the attractors.
 const MAX_ATTRACTOR_ROWS: usize = 200_000;
-/// How many attractors, from the first, are each an outcome of their own in the figure. They are the first outcomes.
+/// The figure shows the share of the replicates that end in each outcome. This many attractors, those with the lowest
+/// numbers in the table `attractors`, are each an outcome of their own, and all others together are one.
 const NUMBERED: usize = 6;
 /// The index of the outcome of a replicate that reached any attractor after the first `NUMBERED`.
 const OTHER: usize = NUMBERED;
